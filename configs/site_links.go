@@ -1,0 +1,137 @@
+package configs
+
+import (
+	"strconv"
+
+	"github.com/drover-edge/drover/configs/internal/document"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+var (
+	linkKeys    = []string{"from", "to", "radio", "cost", "prr"}
+	hubKeys     = []string{"alpha", "collect", "distribute", "candidates", "traffic"}
+	trafficKeys = []string{"from", "to", "amount"}
+)
+
+func (r *siteReader) readLinks(v document.Value) {
+	type ends struct {
+		from, to int32
+		radio    uint8
+	}
+	numbers := make(map[string]int32, len(r.site.Nodes))
+	for i, node := range r.site.Nodes {
+		numbers[node.ID] = int32(i)
+	}
+	number := func(id string) int32 {
+		if _, listed := numbers[id]; !listed {
+			node := r.site.Defaults
+			node.ID, numbers[id] = id, int32(len(r.site.Nodes))
+			r.site.Nodes = append(r.site.Nodes, node)
+		}
+		return numbers[id]
+	}
+	r.site.Links = make([]network.Link, 0, v.Len())
+	lines := make(map[ends]int, v.Len())
+	r.rows(v, linkKeys, func(v document.Value) {
+		link, ok := r.readLink(v)
+		if !ok {
+			return
+		}
+		key := ends{number(link.From), number(link.To), link.Radio}
+		if first, repeated := lines[key]; repeated {
+			r.fail(v.Line, "repeats the link on line "+strconv.Itoa(first), "keep one entry for each direction and radio")
+		}
+		if lines[key] = v.Line; link.Cost > 0 {
+			r.site.Links = append(r.site.Links, link)
+		}
+	})
+}
+
+// readLink returns a link whose cost is 0 if the entry says that there is none.
+func (r *siteReader) readLink(v document.Value) (link network.Link, ok bool) {
+	link.Radio = 1
+	hasPRR := false
+	ok = r.item(v, linkKeys, func(key string, v document.Value) {
+		switch key {
+		case "from":
+			link.From = r.id(v)
+		case "to":
+			link.To = r.id(v)
+		case "radio":
+			link.Radio = uint8(r.oneOrTwo(v))
+		case "cost":
+			link.Cost = r.positive(v)
+		case "prr":
+			link.PRR, hasPRR = r.number(v, 0, 1), true
+		}
+	}, "from", "to")
+	switch {
+	case hasPRR && link.PRR < 1/largestAmount:
+		link.Cost = 0
+	case link.Cost > 0:
+	case hasPRR:
+		link.Cost = 1 / link.PRR
+	default:
+		link.Cost = 1
+	}
+	return link, ok
+}
+
+func (r *siteReader) oneOrTwo(v document.Value) int {
+	number, err := strconv.ParseFloat(v.Text, 64)
+	if err != nil || number != 1 && number != 2 {
+		r.reject(v, "is not one of the choices", "use 1 or 2")
+		return 1
+	}
+	return int(number)
+}
+
+func (r *siteReader) readHubs(v document.Value) {
+	hubs := &network.Hubs{Collect: 1, Alpha: 0.5, Distribute: 1, Source: network.UniformTraffic}
+	if len(r.site.Roles) > 0 {
+		hubs.Source = network.RoleTraffic
+	}
+	r.site.Hubs = hubs
+	r.object(v, hubKeys, func(key string, v document.Value) {
+		switch key {
+		case "alpha":
+			hubs.Alpha = r.amount(v)
+		case "collect":
+			hubs.Collect = r.amount(v)
+		case "distribute":
+			hubs.Distribute = r.amount(v)
+		case "candidates":
+			if hubs.MainsOnly = v.Kind == document.Scalar && r.choice(v, "mains") != ""; v.Kind != document.Scalar {
+				hubs.Candidates = r.ids(v)
+			}
+		case "traffic":
+			r.readTraffic(hubs, v)
+		}
+	})
+}
+
+func (r *siteReader) readTraffic(hubs *network.Hubs, v document.Value) {
+	sources := []string{string(network.UniformTraffic), string(network.RoleTraffic)}
+	if v.Kind == document.Scalar && indexOfKey(sources, v.Text) >= 0 {
+		hubs.Source = network.TrafficSource(r.choice(v, sources...))
+		if hubs.Source == network.RoleTraffic && len(r.site.Roles) == 0 {
+			r.fail(v.Line, "comes from the role plan, but the site has no roles", "add roles, or use uniform")
+		}
+		return
+	}
+	hubs.Source, hubs.Traffic = network.ListedTraffic, make([]network.Traffic, 0, v.Len())
+	r.rows(v, trafficKeys, func(v document.Value) {
+		var entry network.Traffic
+		r.item(v, trafficKeys, func(key string, v document.Value) {
+			switch key {
+			case "from":
+				entry.From = r.id(v)
+			case "to":
+				entry.To = r.id(v)
+			case "amount":
+				entry.Amount = r.amount(v)
+			}
+		}, trafficKeys...)
+		hubs.Traffic = append(hubs.Traffic, entry)
+	})
+}

@@ -1,0 +1,160 @@
+package configs
+
+import (
+	"github.com/drover-edge/drover/configs/internal/document"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+var (
+	nodeKeys = []string{"id", "x", "y", "lat", "lon", "sink", "mains", "relay", "comm_range", "sense_range", "can",
+		"capacity", "energy", "voltage_full", "voltage_empty", "rate", "backlog", "hub_cost", "pin", "maintenance"}
+	pinKeys    = []string{"role", "parent"}
+	originKeys = []string{"lat", "lon"}
+)
+
+func (r *siteReader) readOrigin(v document.Value) {
+	var at place
+	r.site.Origin = new(network.Origin)
+	if r.item(v, originKeys, func(key string, v document.Value) { r.readCoordinate(&at, key, v) }, "lat", "lon") {
+		r.site.Origin = &network.Origin{Lat: *at.lat, Lon: *at.lon}
+	}
+}
+
+func (r *siteReader) readDefaults(v document.Value) {
+	node := &r.site.Defaults
+	if r.item(v, nodeKeys[1:], func(key string, v document.Value) { r.readNodeField(node, &r.defaultPlace, key, v) }) {
+		r.checkVoltages(node, v.Line)
+		if at := r.defaultPlace; at.x != nil && at.y != nil || at.lat != nil && at.lon != nil {
+			node.At = r.locate(at, v.Line)
+		}
+	}
+}
+
+func (r *siteReader) readNode(v document.Value) {
+	node := r.site.Defaults
+	var at place
+	if v.Kind == document.Scalar {
+		node.ID = r.id(v)
+	} else if !r.item(v, nodeKeys, func(key string, v document.Value) { r.readNodeField(&node, &at, key, v) }, "id") {
+		return
+	}
+	if at != (place{}) {
+		node.At = r.locate(at.completedBy(r.defaultPlace), v.Line)
+	}
+	r.checkVoltages(&node, v.Line)
+	r.define("node", node.ID, v.Line)
+	r.site.Nodes = append(r.site.Nodes, node)
+}
+
+func (r *siteReader) readNodeField(node *network.Node, at *place, key string, v document.Value) {
+	switch key {
+	case "id":
+		node.ID = r.id(v)
+	case "sink":
+		node.Sink = r.boolean(v)
+	case "mains":
+		node.Mains = r.boolean(v)
+	case "relay":
+		node.NoRelay = !r.boolean(v)
+	case "maintenance":
+		node.Maintenance = r.boolean(v)
+	case "comm_range":
+		node.CommRange = r.amount(v)
+	case "sense_range":
+		node.SenseRange = r.amount(v)
+	case "can":
+		node.Can = r.ids(v)
+	case "capacity":
+		node.Capacity = new(r.amount(v))
+	case "energy":
+		node.Energy = new(r.amount(v))
+	case "voltage_full":
+		node.VoltageFull = r.amount(v)
+	case "voltage_empty":
+		node.VoltageEmpty = r.amount(v)
+	case "rate":
+		node.Rate = r.amount(v)
+	case "backlog":
+		node.Backlog = new(r.amount(v))
+	case "hub_cost":
+		node.HubCost = new(r.amount(v))
+	case "pin":
+		node.Pin = r.readPin(v)
+	default:
+		r.readCoordinate(at, key, v)
+	}
+}
+
+func (r *siteReader) readPin(v document.Value) (pin network.Pin) {
+	r.object(v, pinKeys, func(key string, v document.Value) {
+		if key == "role" {
+			pin.Role = r.id(v)
+		} else {
+			pin.Parent = r.id(v)
+		}
+	})
+	return pin
+}
+
+func (r *siteReader) checkVoltages(node *network.Node, line int) {
+	inherited := node != &r.site.Defaults &&
+		node.VoltageFull == r.site.Defaults.VoltageFull && node.VoltageEmpty == r.site.Defaults.VoltageEmpty
+	if !inherited && node.VoltageFull > 0 && node.VoltageFull <= node.VoltageEmpty {
+		r.failKey(line, "voltage_full", "is not above voltage_empty", "give the volts of a full battery and of a flat one")
+	}
+}
+
+// place is a position as a file gives it, perhaps only in part.
+type place struct{ x, y, lat, lon *float64 }
+
+// completedBy fills in the other half of each pair that p gives half of.
+func (p place) completedBy(defaults place) place {
+	complete := func(a, b **float64, defaultA, defaultB *float64) {
+		if *a == nil && *b != nil {
+			*a = defaultA
+		} else if *a != nil && *b == nil {
+			*b = defaultB
+		}
+	}
+	complete(&p.x, &p.y, defaults.x, defaults.y)
+	complete(&p.lat, &p.lon, defaults.lat, defaults.lon)
+	return p
+}
+
+func (r *siteReader) readCoordinate(at *place, key string, v document.Value) {
+	const farthest = 1e9
+	switch key {
+	case "x":
+		at.x = new(r.number(v, -farthest, farthest))
+	case "y":
+		at.y = new(r.number(v, -farthest, farthest))
+	case "lat":
+		at.lat = new(r.number(v, -90, 90))
+	case "lon":
+		at.lon = new(r.number(v, -180, 180))
+	}
+}
+
+// locate returns a place in site metres, or nil if it has no position.
+func (r *siteReader) locate(at place, line int) *network.Point {
+	inMetres, inDegrees := at.x != nil, at.lat != nil
+	switch {
+	case inMetres != (at.y != nil):
+		r.fail(line, "has only one of x and y", "give both, or neither")
+	case inDegrees != (at.lon != nil):
+		r.fail(line, "has only one of lat and lon", "give both, or neither")
+	case inMetres && inDegrees:
+		r.fail(line, "has both x, y and lat, lon", "keep one pair")
+	case inMetres && r.impliedOrigin, inDegrees && r.usesMetres && r.site.Origin == nil:
+		r.fail(line, "the site mixes x, y with lat, lon but has no origin", "add origin: {lat: …, lon: …}, the place where x and y are 0")
+	case inMetres:
+		r.usesMetres = true
+		return &network.Point{X: *at.x, Y: *at.y}
+	case inDegrees:
+		if r.site.Origin == nil {
+			r.site.Origin, r.impliedOrigin = &network.Origin{Lat: *at.lat, Lon: *at.lon}, true
+		}
+		return new(r.site.Origin.Project(*at.lat, *at.lon))
+	}
+	return nil
+}

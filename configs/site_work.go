@@ -1,0 +1,161 @@
+package configs
+
+import (
+	"slices"
+
+	"github.com/drover-edge/drover/configs/internal/document"
+	"github.com/drover-edge/drover/internal/spelling"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+var (
+	roleKeys   = []string{"name", "activation", "tx", "rx"}
+	demandKeys = []string{"id", "x", "y", "lat", "lon", "roles", "covered_by"}
+	flowKeys   = []string{"id", "from", "to", "objective", "paths", "alternate", "exclusive"}
+	muleKeys   = []string{"id", "base", "speed", "mode", "strategy", "endurance", "serves"}
+)
+
+func (r *siteReader) readRole(v document.Value) {
+	var role network.Role
+	if r.item(v, roleKeys, func(key string, v document.Value) {
+		switch key {
+		case "name":
+			role.Name = r.id(v)
+		case "activation":
+			role.Activation = r.amount(v)
+		case "tx":
+			role.Tx = r.amount(v)
+		case "rx":
+			role.Rx = r.amount(v)
+		}
+	}, "name") {
+		r.define("role", role.Name, v.Line)
+	}
+	// A faulty role is kept too, or every demand for it would be blamed as well.
+	r.site.Roles = append(r.site.Roles, role)
+}
+
+func (r *siteReader) readDemand(v document.Value) {
+	var demand network.Demand
+	var at place
+	if !r.item(v, demandKeys, func(key string, v document.Value) {
+		switch key {
+		case "id":
+			demand.ID = r.id(v)
+		case "roles":
+			demand.Roles = r.demandedRoles(v)
+		case "covered_by":
+			if ids := r.ids(v); len(ids) > 0 {
+				demand.CoveredBy = ids
+			}
+		default:
+			r.readCoordinate(&at, key, v)
+		}
+	}, "id", "roles") {
+		return
+	}
+	if at == (place{}) && demand.CoveredBy == nil {
+		r.fail(v.Line, "does not say where it is", "give x and y, lat and lon, or covered_by")
+	}
+	demand.At = r.locate(at, v.Line)
+	r.define("demand", demand.ID, v.Line)
+	r.site.Demands = append(r.site.Demands, demand)
+}
+
+func (r *siteReader) demandedRoles(v document.Value) []string {
+	roles, known := r.ids(v), roleNames(r.site)
+	if len(roles) == 0 && v.Kind == document.List {
+		r.fail(v.Line, "is empty", "name at least one role")
+	}
+	for _, role := range roles {
+		if role == "" || slices.Contains(known, role) {
+			continue
+		}
+		remedy := "define it under roles"
+		if len(known) > 0 {
+			remedy = spelling.Suggest(role, known)
+		}
+		r.fail(v.Line, spelling.Quote(role)+" is not one of the site's roles", remedy)
+	}
+	return roles
+}
+
+func roleNames(site *network.Site) []string {
+	names := make([]string, len(site.Roles))
+	for i, role := range site.Roles {
+		names[i] = role.Name
+	}
+	return names
+}
+
+func (r *siteReader) readFlow(v document.Value) {
+	var flow network.Flow
+	if !r.item(v, flowKeys, func(key string, v document.Value) {
+		switch key {
+		case "id":
+			flow.ID = r.id(v)
+		case "from":
+			flow.From = r.id(v)
+		case "to":
+			flow.To = r.id(v)
+		case "objective":
+			flow.Objective = network.Objective(r.choice(v, string(network.Latency), string(network.Total)))
+		case "paths":
+			flow.Paths = r.oneOrTwo(v)
+		case "alternate":
+			flow.Alternate = new(r.boolean(v))
+		case "exclusive":
+			flow.Exclusive = r.boolean(v)
+		}
+	}, "id", "from", "to") {
+		return
+	}
+	if flow.From == flow.To {
+		r.fail(v.Line, "starts and ends at "+spelling.Quote(flow.From), "name two different nodes")
+	}
+	r.define("flow", flow.ID, v.Line)
+	r.site.Flows = append(r.site.Flows, flow)
+}
+
+func (r *siteReader) readMule(v document.Value) {
+	mule := network.Mule{Speed: 1, Mode: network.BetweenNodes, Strategy: "greedy"}
+	earlierMistakes := r.errors.count > 0 // one of them may have hidden the sink
+	if !r.item(v, muleKeys, func(key string, v document.Value) { r.readMuleField(&mule, key, v) }, "id") {
+		return
+	}
+	if mule.Base == "" {
+		if sink := slices.IndexFunc(r.site.Nodes, func(node network.Node) bool { return node.Sink }); sink >= 0 {
+			mule.Base = r.site.Nodes[sink].ID
+		} else if !earlierMistakes {
+			r.failKey(v.Line, "base", "is missing, and the site has no sink", "name the node where the mule starts")
+		}
+	}
+	r.define("mule", mule.ID, v.Line)
+	r.site.Mules = append(r.site.Mules, mule)
+}
+
+func (r *siteReader) readMuleField(mule *network.Mule, key string, v document.Value) {
+	switch key {
+	case "id":
+		mule.ID = r.id(v)
+	case "base":
+		mule.Base = r.id(v)
+	case "speed":
+		mule.Speed = r.positive(v)
+	case "mode":
+		mule.Mode = network.MuleMode(r.choice(v,
+			string(network.BetweenNodes), string(network.FreeFlight), string(network.AlongLinks), string(network.LocalWalk)))
+	case "strategy":
+		mule.Strategy = r.choice(v, "greedy", "hull", "alpha")
+	case "serves":
+		mule.CutOffOnly = r.choice(v, "all", "cut-off") == "cut-off"
+	case "endurance":
+		if _, err := spelling.Number(v.Text, '.'); err == nil {
+			mule.Endurance = r.amount(v)
+		} else if duration, ok := spelling.Duration(v.Text); ok && duration >= 0 {
+			mule.Endurance = duration.Seconds()
+		} else {
+			r.reject(v, "is not a length of time", "write seconds, or a duration such as 25m")
+		}
+	}
+}

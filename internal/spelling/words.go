@@ -1,0 +1,74 @@
+// Package spelling reads names, numbers, durations and dates as people write them, and refuses
+// the spellings that could mean two things.
+package spelling
+
+import (
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// Key returns a name without its case and separators, so that "Comm range" matches "comm_range".
+func Key(name string) string {
+	return strings.Map(func(r rune) rune {
+		if r == '_' || r == '-' || unicode.IsSpace(r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, name)
+}
+
+// Nearest returns the known name that a mistyped one most likely means, if any is close.
+func Nearest(typed string, known []string) (name string, found bool) {
+	typed = Key(typed)
+	best := min(3, (len(typed)+2)/3) + 1
+	for _, candidate := range known {
+		key := Key(candidate)
+		if max(len(key)-len(typed), len(typed)-len(key)) >= best {
+			continue
+		}
+		if distance := levenshtein.ComputeDistance(typed, key); distance < best && distance < max(len(key), 1) {
+			name, best, found = candidate, distance, true
+		}
+	}
+	return name, found
+}
+
+// Suggest returns the remedy for a name that is not among the known ones.
+func Suggest(typed string, known []string) string {
+	if name, ok := Nearest(typed, known); ok {
+		return "did you mean " + strconv.Quote(name) + "?"
+	}
+	return "use " + List(known, "or")
+}
+
+// List joins words as a sentence does: "a, b or c".
+func List(words []string, conjunction string) string {
+	if len(words) < 2 {
+		return strings.Join(words, "")
+	}
+	last := len(words) - 1
+	return strings.Join(words[:last], ", ") + " " + conjunction + " " + words[last]
+}
+
+// Quote quotes a user's text for a message, shortened if it is long.
+func Quote(text string) string {
+	const longest = 60
+	if len(text) > longest {
+		text = strings.ToValidUTF8(text[:longest], "") + "…"
+	}
+	return strconv.Quote(text)
+}
+
+// Bool reads yes or no, including the words that spreadsheets in other languages save.
+func Bool(text string) (value, ok bool) {
+	switch strings.ToLower(strings.TrimSpace(text)) {
+	case "true", "yes", "y", "on", "1", "x", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar":
+		return true, true
+	case "false", "no", "n", "off", "0", "falsch", "faux", "falso", "onwaar":
+		return false, true
+	}
+	return false, false
+}
