@@ -1,0 +1,191 @@
+package telemetry
+
+import (
+	"cmp"
+	"time"
+)
+
+// Life says whether a node counts as alive and, if not, why.
+type Life string
+
+const (
+	Alive     Life = ""
+	Unheard   Life = "unheard"   // others have named it, but it has not spoken
+	Offline   Life = "offline"   // its status said so
+	Silent    Life = "silent"    // it timed out
+	Probation Life = "probation" // it is back, but has failed too often to be trusted yet
+	Forgotten Life = "forgotten"
+)
+
+// reputation makes a node or link that keeps failing wait ever longer before it is used again.
+type reputation struct {
+	failures    uint8
+	lastFailure time.Duration
+	trustedFrom time.Duration
+}
+
+// The wait doubles with each failure up to 2^maxDoublings hold-offs. Twice that without a
+// failure clears the record.
+const maxDoublings = 4
+
+func (r *reputation) fail(now, holdOff time.Duration) {
+	if now-r.lastFailure > holdOff<<(maxDoublings+1) {
+		r.failures = 0
+	}
+	r.failures, r.lastFailure = min(r.failures+1, maxDoublings+2), now
+}
+
+// comeBack starts the wait. A single failure is forgiven at once.
+func (r *reputation) comeBack(now, holdOff time.Duration) {
+	r.trustedFrom = now
+	if r.failures > 1 {
+		r.trustedFrom += holdOff << (r.failures - 2)
+	}
+}
+
+func (s NodeStatus) applyTo(b *Belief) {
+	node := b.admit(s.Node)
+	if node == nil {
+		return
+	}
+	// The broker repeats a retained status at each connect; only a different one is news.
+	repeated := node.SaidOffline != s.Online && node.Life != Unheard
+	if s.Hearsay && (repeated || node.Life == Forgotten) {
+		return
+	}
+	node.SaidOffline = !s.Online
+	if s.Online {
+		b.signOfLife(node)
+	} else {
+		b.lose(node, Offline, NodeOffline)
+	}
+}
+
+func (b *Belief) signOfLife(node *trackedNode) {
+	node.quietSince, node.LastHeard, node.spoke = b.now.Uptime, b.now.Wall, true
+	switch node.Life {
+	case Unheard, Forgotten:
+		b.revive(node, NodeJoined)
+		b.relinkByRange(node)
+	case Offline, Silent:
+		node.Life = Probation
+		node.reputation.comeBack(b.now.Uptime, b.settings.HoldOff)
+		b.endProbation(node)
+	}
+	b.sweepBy(b.silenceDeadline(node))
+}
+
+func (b *Belief) endProbation(node *trackedNode) {
+	if b.now.Uptime >= node.reputation.trustedFrom {
+		b.revive(node, NodeBack)
+	} else {
+		b.sweepBy(node.reputation.trustedFrom)
+	}
+}
+
+func (b *Belief) revive(node *trackedNode, kind ChangeKind) {
+	node.Life = Alive
+	b.changed(kind, b.refresh(node).ID)
+}
+
+func (b *Belief) lose(node *trackedNode, life Life, kind ChangeKind) {
+	was := node.Life
+	if was == Forgotten {
+		return
+	}
+	node.Life = life
+	if was == Alive || was == Probation {
+		node.reputation.fail(b.now.Uptime, b.settings.HoldOff)
+	}
+	if was == Alive {
+		b.changed(kind, b.refresh(node).ID)
+	}
+}
+
+// outdated reports whether a report's own date shows it to be an old one sent again. A node whose
+// clock is merely wrong gives itself away by lagging the same amount each time.
+func (b *Belief) outdated(node *trackedNode, dated time.Time) bool {
+	if dated.IsZero() {
+		return false
+	}
+	const clockJitter = time.Minute
+	lag := b.now.Wall.Sub(dated)
+	steady := dated.After(node.lastDated) && (lag-node.lastLag).Abs() <= clockJitter
+	node.lastDated, node.lastLag = dated, lag
+	return lag > max(b.settings.NodeTimeout, node.Traits.Timeout, clockJitter) && !steady
+}
+
+func (b *Belief) silenceDeadline(node *trackedNode) time.Duration {
+	timeout := cmp.Or(node.Traits.Timeout, b.settings.NodeTimeout)
+	switch {
+	case node.Life != Alive && node.Life != Probation, timeout <= 0:
+		return Never
+	case b.net.Node(node.number).Sink && !node.Reports:
+		return Never // a sink is often the gateway itself, which has nothing to report
+	case node.asleep && b.settings.SleepTimeout == 0:
+		return Never
+	case node.asleep:
+		timeout = max(b.settings.SleepTimeout, node.Traits.Timeout)
+	}
+	return node.quietSince + timeout
+}
+
+// Told notes that a node was ordered to sleep or to wake, which restarts its timeouts.
+func (b *Belief) Told(now Instant, id string, awake bool) {
+	i, ok := b.net.Index(id)
+	if !ok || b.nodes[i].asleep != awake {
+		return
+	}
+	node := b.nodes[i]
+	node.asleep = !awake
+	if awake {
+		node.quietSince = now.Uptime
+		b.renewLinks(node, now.Uptime)
+	}
+	b.sweepBy(b.silenceDeadline(node))
+}
+
+// Listening notes whether the broker can be heard. Time without it does not count as silence.
+func (b *Belief) Listening(now Instant, listening bool) {
+	switch {
+	case !listening:
+		b.deafSince = min(b.deafSince, now.Uptime)
+	case b.deafSince != Never:
+		for _, node := range b.nodes {
+			node.quietSince = min(node.quietSince+now.Uptime-b.deafSince, now.Uptime)
+		}
+		b.deafSince = Never
+	}
+}
+
+// Deadline returns the uptime at which [Belief.Expire] next has something to look at.
+func (b *Belief) Deadline() time.Duration {
+	if b.deafSince != Never {
+		return Never
+	}
+	return b.nextSweep
+}
+
+func (b *Belief) sweepBy(deadline time.Duration) { b.nextSweep = min(b.nextSweep, deadline) }
+
+// Expire gives up on nodes and links that have been silent too long, and ends probations.
+func (b *Belief) Expire(now Instant) Outcome {
+	b.begin(now)
+	if now.Uptime < b.Deadline() {
+		return b.outcome
+	}
+	b.nextSweep = Never
+	for _, node := range b.nodes {
+		if now.Uptime >= b.silenceDeadline(node) {
+			b.lose(node, Silent, NodeSilent)
+		}
+		if node.Life == Probation {
+			b.endProbation(node)
+		}
+		b.sweepBy(b.silenceDeadline(node))
+		b.expireLinks(node)
+	}
+	// A sweep reads every node and link, so deadlines that lie close together share one.
+	b.nextSweep = max(b.nextSweep, now.Uptime+max(b.settings.NodeTimeout/100, time.Millisecond))
+	return b.outcome
+}

@@ -1,0 +1,107 @@
+package telemetry
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"github.com/drover-edge/drover/internal/payload"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+// decodeOrder reads an operator's standing order, which an empty payload withdraws. The reader
+// returns nil if too little of the order is readable to act on.
+func (n *Native) decodeOrder(message Message, withdrawal Event, decoded *Decoded, read func(payload.Value) Event) {
+	if len(bytes.TrimSpace(message.Payload)) == 0 {
+		decoded.Add(withdrawal)
+		return
+	}
+	object, err := n.reader.Object(message.Payload)
+	if err != nil {
+		decoded.Reject(Malformed, err.Error())
+		return
+	}
+	if order := read(object); order != nil {
+		decoded.Add(order)
+	}
+	decoded.Reject(BadField, n.reader.Problems()...)
+}
+
+// complainOfOtherKeys catches a misspelt key, which would silently change what an order means.
+func complainOfOtherKeys(object payload.Value, known ...string) {
+	for _, key := range object.Keys() {
+		if key != "id" && key != "ts" && !slices.Contains(known, key) {
+			object.Get(key).Complain("is ignored under that key; the keys are " + strings.Join(known, ", "))
+		}
+	}
+}
+
+func readDemand(id string, object payload.Value) Event {
+	complainOfOtherKeys(object, "roles", "x", "y", "lat", "lon", "covered_by")
+	order := SetDemand{
+		Demand:   network.Demand{ID: id, Roles: distinct(readTexts(object.Get("roles"))), CoveredBy: distinct(readTexts(object.Get("covered_by")))},
+		Position: readPosition(object),
+	}
+	switch {
+	case len(order.Demand.Roles) == 0:
+		object.Get("roles").Complain("names no role; list at least one, or send an empty payload to remove the demand")
+	case len(order.Demand.CoveredBy) == 0 && order.Position == Position{}:
+		object.Get("covered_by").Complain("says where the demand is; give x and y, lat and lon, or covered_by")
+	default:
+		return order
+	}
+	return nil
+}
+
+func distinct(texts []string) []string {
+	seen := make(map[string]bool, len(texts))
+	return slices.DeleteFunc(texts, func(text string) bool {
+		repeated := seen[text]
+		seen[text] = true
+		return repeated
+	})
+}
+
+func readFlow(id string, object payload.Value) Event {
+	complainOfOtherKeys(object, "from", "to", "objective", "paths", "alternate", "exclusive")
+	flow := network.Flow{ID: id}
+	flow.From, _ = object.Get("from").Text()
+	flow.To, _ = object.Get("to").Text()
+	if text, ok := object.Get("objective").Text(); ok {
+		switch objective := network.Objective(strings.ToLower(text)); objective {
+		case network.Latency, network.Total:
+			flow.Objective = objective
+		default:
+			object.Get("objective").Complain("is not an objective; use latency or total")
+		}
+	}
+	if paths, ok := object.Get("paths").Whole(1, 2); ok {
+		flow.Paths = int(paths)
+	}
+	if alternate, ok := object.Get("alternate").Bool(); ok {
+		flow.Alternate = &alternate
+	}
+	flow.Exclusive, _ = object.Get("exclusive").Bool()
+	switch {
+	case flow.From == "":
+		object.Get("from").Complain("names the source; give a node's id")
+	case flow.To == "":
+		object.Get("to").Complain("names the destination; give a node's id")
+	case flow.From == flow.To:
+		object.Get("to").Complain("is also the source; give two different nodes")
+	default:
+		return SetFlow{flow}
+	}
+	return nil
+}
+
+func readPin(id string, object payload.Value) Event {
+	complainOfOtherKeys(object, "role", "parent")
+	order := SetPin{Node: id}
+	order.Pin.Role, _ = object.Get("role").Text()
+	order.Pin.Parent, _ = object.Get("parent").Text()
+	if order.Pin == (network.Pin{}) && slices.ContainsFunc(object.Keys(), func(key string) bool { return object.Get(key).Present() }) {
+		return nil // a misspelt pin must not free the node
+	}
+	return order
+}

@@ -1,0 +1,145 @@
+package telemetry
+
+import (
+	"cmp"
+	"reflect"
+	"time"
+
+	"github.com/drover-edge/drover/planner/network"
+)
+
+// trackedNode is everything known of one node beyond what planners see.
+type trackedNode struct {
+	number int
+	listed *network.Node // nil unless the site file has it
+	learned
+	hears []measuredLink // by sender, then radio
+
+	quietSince time.Duration
+	spoke      bool // since this belief began, so hearsay is older than what is known
+	asleep     bool
+	reputation reputation
+	// reportedNeighbours is when the node last listed any; a link it has left out since may be gone.
+	reportedNeighbours time.Duration
+	lastDated          time.Time
+	lastLag            time.Duration
+	gauge              gauge
+}
+
+// learned is what the network and the operator have said of a node. It is stored between runs.
+type learned struct {
+	Life        Life           `json:"life,omitempty"`
+	SaidOffline bool           `json:"said_offline,omitempty"`
+	Reports     bool           `json:"reports,omitempty"` // it has sent telemetry at some time
+	LastHeard   time.Time      `json:"last_heard,omitzero"`
+	Obeys       *uint64        `json:"obeys,omitempty"`
+	At          *network.Point `json:"at,omitempty"`
+	Battery     *float64       `json:"battery,omitempty"`
+	Energy      *float64       `json:"energy,omitempty"`
+	Voltage     *float64       `json:"voltage,omitempty"`
+	DrainPerDay float64        `json:"drain_per_day,omitempty"`
+	Backlog     *float64       `json:"backlog,omitempty"`
+	Traits      Traits         `json:"traits,omitzero"`
+	Pin         *network.Pin   `json:"pin,omitempty"`
+	Maintenance *bool          `json:"maintenance,omitempty"`
+}
+
+// compose lays what was learned over the site file's entry, or over the defaults.
+func (t *trackedNode) compose(id string, defaults network.Node) network.Node {
+	node := *cmp.Or(t.listed, &defaults)
+	node.ID = id
+	node.Dead = t.Life != Alive
+	node.At = cmp.Or(t.At, node.At)
+	node.Backlog = cmp.Or(t.Backlog, node.Backlog)
+	node.Pin = *cmp.Or(t.Pin, &node.Pin)
+	node.Maintenance = *cmp.Or(t.Maintenance, &node.Maintenance)
+	// An inventory can add to what the site file grants or forbids, but not take it back.
+	node.Sink = node.Sink || t.Traits.Sink != nil && *t.Traits.Sink
+	node.Mains = node.Mains || t.Traits.Mains != nil && *t.Traits.Mains
+	node.NoRelay = node.NoRelay || t.Traits.Relay != nil && !*t.Traits.Relay
+	t.composeEnergy(&node)
+	return node
+}
+
+func (r NodeReport) applyTo(b *Belief) {
+	node := b.admit(r.Node)
+	if node == nil {
+		return
+	}
+	b.learnTraits(node, r.Traits)
+	fresh := !r.Hearsay && !b.outdated(node, r.Dated)
+	if fresh || !node.spoke {
+		b.learnReadings(node, &r)
+	}
+	if fresh {
+		node.Reports = true
+		b.signOfLife(node)
+	}
+}
+
+func (b *Belief) learnReadings(node *trackedNode, r *NodeReport) {
+	id := b.id(node)
+	node.Obeys = cmp.Or(r.Rev, node.Obeys)
+	b.learnEnergy(node, r)
+	if r.Backlog != nil {
+		b.setBacklog(node, *r.Backlog)
+	}
+	if at := b.place(r.Position); at != nil {
+		if was := b.net.Node(node.number).At; was == nil || !was.Within(b.settings.MinMove, *at) {
+			node.At = at
+			b.refresh(node)
+			b.changed(NodeMoved, id)
+			b.relinkByRange(node)
+		}
+	}
+	for _, heard := range r.Hears {
+		b.learnLink(node, heard)
+	}
+}
+
+func (b *Belief) setBacklog(node *trackedNode, backlog float64) {
+	was := b.net.Node(node.number).Backlog
+	node.Backlog = &backlog
+	if was == nil || *was != backlog {
+		b.changed(BacklogChanged, b.refresh(node).ID)
+	}
+}
+
+func (b *Belief) learnTraits(node *trackedNode, news Traits) {
+	if news == (Traits{}) {
+		return
+	}
+	known := &node.Traits
+	if len(news.Name) <= maxIDBytes {
+		known.Name = cmp.Or(news.Name, known.Name)
+	}
+	known.Timeout = cmp.Or(news.Timeout, known.Timeout)
+	b.sweepBy(b.silenceDeadline(node))
+	before := *known
+	known.Mains, known.Sink, known.Relay = cmp.Or(news.Mains, known.Mains), cmp.Or(news.Sink, known.Sink), cmp.Or(news.Relay, known.Relay)
+	if !reflect.DeepEqual(before, *known) {
+		b.changed(NodeAltered, b.refresh(node).ID)
+	}
+}
+
+// Health is what is known of a node that no planner needs.
+type Health struct {
+	// Name is what an integration says that people call the node, if anything.
+	Name      string
+	Life      Life
+	LastHeard time.Time
+	// Obeys is the revision of the assignment that the node last said it follows.
+	Obeys   *uint64
+	Voltage *float64
+	// DrainPerDay is the observed fall of the battery in percent a day; 0 while unknown.
+	DrainPerDay float64
+}
+
+// Health describes the node with the given number in [Belief.Network].
+func (b *Belief) Health(number int) Health {
+	node := b.nodes[number]
+	return Health{
+		Name: node.Traits.Name, Life: node.Life, LastHeard: node.LastHeard,
+		Obeys: node.Obeys, Voltage: node.Voltage, DrainPerDay: node.DrainPerDay,
+	}
+}
