@@ -76,6 +76,10 @@ func isSecret(field string) bool {
 
 // object visits each entry of a map that has a value, under the known spelling of its key.
 func (r *reader) object(v document.Value, keys []string, visit func(key string, v document.Value)) {
+	if before, _, glued := strings.Cut(v.Text, ":"); glued && v.Kind == document.Scalar && indexOfKey(keys, before) >= 0 {
+		r.fail(v.Line, "has no space after a colon", "add one")
+		return
+	}
 	if v.Kind != document.Map {
 		r.reject(v, "does not belong here", "write keys and values, such as {"+strings.Join(keys[:min(len(keys), 1)], "")+": …}")
 		return
@@ -90,7 +94,7 @@ func (r *reader) object(v document.Value, keys []string, visit func(key string, 
 		case seenOn[at] > 0:
 			r.failKey(field.Line, keys[at], "is already given on line "+strconv.Itoa(seenOn[at]), "keep one of them")
 		default:
-			if seenOn[at] = field.Line; field.Value.Kind != document.Null {
+			if seenOn[at] = max(field.Line, 1); field.Value.Kind != document.Null {
 				r.enter(pathStep{key: keys[at]})
 				visit(keys[at], field.Value)
 				r.leave()

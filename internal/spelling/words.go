@@ -3,6 +3,8 @@
 package spelling
 
 import (
+	"bytes"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -34,6 +36,15 @@ func Nearest(typed string, known []string) (name string, found bool) {
 		}
 	}
 	return name, found
+}
+
+// IsSlip reports whether typed differs from name by no more than a slip of the fingers.
+func IsSlip(typed, name string) bool {
+	a, b := []byte(Key(typed)), []byte(Key(name))
+	distance := levenshtein.ComputeDistance(string(a), string(b))
+	slices.Sort(a)
+	slices.Sort(b)
+	return distance <= min(2, len(b)/4) || distance == 2 && bytes.Equal(a, b)
 }
 
 // Suggest returns the remedy for a name that is not among the known ones.

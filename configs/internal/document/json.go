@@ -53,7 +53,7 @@ func (s *scanner) value() Value {
 	if s.text[start] == 'n' && s.text[start:s.at] == "null" {
 		return Value{Line: s.line}
 	}
-	return NewScalar(s.line, s.text[start:s.at])
+	return Value{Kind: Scalar, Bare: true, Line: s.line, Text: s.text[start:s.at]}
 }
 
 func endsLiteral(b byte) bool { return b <= ' ' || b == ',' || b == ']' || b == '}' }

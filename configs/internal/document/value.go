@@ -22,6 +22,8 @@ const (
 // Value is one part of a document. The zero Value is Null.
 type Value struct {
 	Kind Kind
+	// Bare marks a Scalar without quotes, which may stand for a number, true or false.
+	Bare bool
 	Line int
 	// Text is a Scalar as typed, or the source of a JSON List or Map. It may share the memory of
 	// the whole file, so clone what is kept.

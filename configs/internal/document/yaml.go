@@ -19,7 +19,7 @@ func fromYAML(node *yaml.Node) Value {
 	case node.Tag == "!!null":
 		return Value{Line: line}
 	}
-	return NewScalar(line, node.Value)
+	return Value{Kind: Scalar, Bare: node.Style == 0, Line: line, Text: node.Value}
 }
 
 // yamlFields lists a node's entries, followed by those it merges in with << and does not override.
