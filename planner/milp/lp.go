@@ -51,7 +51,7 @@ func (m *Model) WriteLP(w io.Writer) error {
 	for i, c := range m.Constraints {
 		out.constraint("c"+strconv.Itoa(i), c, sums)
 	}
-	out.WriteString(" unit: " + unit + " = 1\n")
+	out.WriteString(" unit: + 1 " + unit + " = 1\n")
 	out.bounds(m.Variables)
 	out.integers(m.Variables)
 	out.WriteString("End\n")
