@@ -107,11 +107,11 @@ func (r *siteReader) readSection(key string, v document.Value) {
 	case "defaults":
 		r.readDefaults(v)
 	case "nodes":
-		r.rows(v, nodeKeys, r.readNode)
+		r.rows(v, nodeTable, r.readNode)
 	case "links":
 		r.readLinks(v)
 	case "demands":
-		r.rows(v, demandKeys, r.readDemand)
+		r.rows(v, demandTable, r.readDemand)
 	case "flows":
 		r.list(v, r.readFlow)
 	case "hubs":
@@ -120,8 +120,6 @@ func (r *siteReader) readSection(key string, v document.Value) {
 		r.list(v, r.readMule)
 	}
 }
-
-func (r *siteReader) rows(v document.Value, _ []string, visit func(document.Value)) { r.list(v, visit) }
 
 // id reads a name exactly as it was typed, so that 007 and 1.10 stay what they are.
 func (r *siteReader) id(v document.Value) string {

@@ -1,9 +1,11 @@
 package configs
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/drover-edge/drover/configs/internal/document"
+	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/network"
 )
 
@@ -32,7 +34,7 @@ func (r *siteReader) readLinks(v document.Value) {
 	}
 	r.site.Links = make([]network.Link, 0, v.Len())
 	lines := make(map[ends]int, v.Len())
-	r.rows(v, linkKeys, func(v document.Value) {
+	r.rows(v, linkTable, func(v document.Value) {
 		link, ok := r.readLink(v)
 		if !ok {
 			return
@@ -119,8 +121,12 @@ func (r *siteReader) readTraffic(hubs *network.Hubs, v document.Value) {
 		}
 		return
 	}
+	if v.Kind == document.Scalar && slices.ContainsFunc(sources, func(source string) bool { return spelling.IsSlip(v.Text, source) }) {
+		r.reject(v, "is not a source of traffic", "use uniform, roles, a list or the path of a table")
+		return
+	}
 	hubs.Source, hubs.Traffic = network.ListedTraffic, make([]network.Traffic, 0, v.Len())
-	r.rows(v, trafficKeys, func(v document.Value) {
+	r.rows(v, trafficTable, func(v document.Value) {
 		var entry network.Traffic
 		r.item(v, trafficKeys, func(key string, v document.Value) {
 			switch key {

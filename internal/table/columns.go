@@ -33,7 +33,7 @@ func parseColumns(mapping string, spec Spec) ([]choice, *Error) {
 		name, source, _ := strings.Cut(entry, "=")
 		at := slices.IndexFunc(names, func(known string) bool { return spelling.Key(known) == spelling.Key(name) })
 		if at < 0 {
-			at = slices.IndexFunc(spec.Fields, func(field Field) bool { return field.rank(name) >= 0 })
+			at = slices.IndexFunc(spec.Fields, func(field Field) bool { return field.Rank(name) >= 0 })
 		}
 		switch source = strings.TrimSpace(source); {
 		case strings.TrimSpace(entry) == "":
@@ -68,8 +68,8 @@ func (f Field) unitRemedy() string {
 	return "use " + spelling.List(slices.Sorted(maps.Keys(f.Units)), "or")
 }
 
-// rank returns how well a name fits the field, 0 being best, or -1 if it does not.
-func (f Field) rank(name string) int {
+// Rank returns how well a name fits the field, 0 being best, or -1 if it does not.
+func (f Field) Rank(name string) int {
 	key := spelling.Key(name)
 	if key == spelling.Key(f.Name) {
 		return 0
@@ -92,7 +92,7 @@ func (f Field) readHeading(heading string) (name, unit string, foreign bool) {
 		_, known := f.Units[unitKey(parts[2])]
 		return parts[1], unitKey(parts[2]), !known && len(f.Units) > 0
 	}
-	if parts := trailingUnit.FindStringSubmatch(heading); parts != nil && f.rank(heading) < 0 {
+	if parts := trailingUnit.FindStringSubmatch(heading); parts != nil && f.Rank(heading) < 0 {
 		unit = unitKey(parts[2] + parts[3])
 		if _, known := f.Units[unit]; known {
 			return parts[1], unit, false
@@ -168,7 +168,7 @@ func (b *binding) bindChosen(field int, chosen choice) {
 			continue
 		}
 		name, unit, foreign := wanted.readHeading(b.header[at])
-		if !spelling.IsDigits(source) || wanted.rank(name) >= 0 {
+		if !spelling.IsDigits(source) || wanted.Rank(name) >= 0 {
 			b.named++
 		}
 		if found.unit == "" && !foreign {
@@ -200,7 +200,7 @@ func (b *binding) bindByName(field int, acceptForeign bool) {
 	var found column
 	for at, heading := range b.header {
 		name, unit, foreign := wanted.readHeading(heading)
-		switch rank := wanted.rank(name); {
+		switch rank := wanted.Rank(name); {
 		case rank < 0 || foreign != acceptForeign || isTaken(b.columns, at):
 		case best < 0 || rank < best:
 			found, best, twin = column{[]int{at}, unit}, rank, -1

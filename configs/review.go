@@ -1,0 +1,220 @@
+package configs
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/drover-edge/drover/internal/spelling"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+// Review returns warnings about a site that is valid but will not do all that its file asks, each
+// one line. Items with the same trouble share a line, so a large site gives a short list.
+func Review(site *network.Site) []string {
+	r := review{site: site, net: site.Network(), items: map[warning][]string{}}
+	r.reviewConnections()
+	r.reviewNodes()
+	r.reviewPins()
+	r.reviewDemands()
+	r.reviewFlows()
+	r.reviewHubs()
+	r.reviewMules()
+	lines := r.general
+	for _, w := range r.order {
+		lines = append(lines, nameItems(w.kind, r.items[w])+": "+w.text)
+	}
+	return lines
+}
+
+type review struct {
+	site *network.Site
+	net  *network.Network
+	// linked is false of a site that has no links yet, and connected is nil unless it has a sink too.
+	linked    bool
+	connected []bool
+
+	general []string
+	order   []warning
+	items   map[warning][]string
+	noted   map[[3]string]bool
+}
+
+// warning is a trouble that items of one kind, such as nodes, can have.
+type warning struct{ kind, text string }
+
+func (r *review) warn(kind, id, text string) {
+	if r.noted == nil {
+		r.noted = map[[3]string]bool{}
+	}
+	if r.noted[[3]string{kind, id, text}] {
+		return
+	}
+	w := warning{kind, text}
+	if r.items[w] == nil {
+		r.order = append(r.order, w)
+	}
+	r.items[w], r.noted[[3]string{kind, id, text}] = append(r.items[w], id), true
+}
+
+// nameItems gives "node a", "nodes a and b", or the first few and a count.
+func nameItems(kind string, ids []string) string {
+	const mostNamed = 8
+	var names []string
+	for _, id := range ids[:min(len(ids), mostNamed)] {
+		names = append(names, shownName(id))
+	}
+	if len(ids) > mostNamed {
+		names = append(names, strconv.Itoa(len(ids)-mostNamed)+" more")
+	}
+	if len(ids) > 1 {
+		kind += "s"
+	}
+	return kind + " " + spelling.List(names, "and")
+}
+
+// shownName quotes an id that would break up a sentence or a terminal's line.
+func shownName(id string) string {
+	if quoted := strconv.Quote(id); quoted[1:len(quoted)-1] != id || strings.ContainsAny(id, " ,") {
+		return quoted
+	}
+	return id
+}
+
+// lookUp returns a node, and notes it if the site does not list it.
+func (r *review) lookUp(id string) *network.Node {
+	node := r.net.Find(id)
+	if node == nil {
+		r.warn("node", id, "named but not listed, so left out of plans until heard from")
+	}
+	return node
+}
+
+func (r *review) reviewConnections() {
+	site := r.site
+	var sinks []int
+	for i := range r.net.Len() {
+		r.linked = r.linked || len(r.net.Out(i)) > 0
+		if node := r.net.Node(i); node.Sink && node.Usable() {
+			sinks = append(sinks, i)
+		}
+	}
+	hasRoles := len(site.Roles) > 0
+	needsLinks := hasRoles || len(site.Flows) > 0 || slices.ContainsFunc(site.Mules, followsLinks)
+	switch ranged := slices.ContainsFunc(site.Nodes, func(n network.Node) bool { return n.At != nil && n.CommRange > 0 }); {
+	case !needsLinks && site.Hubs == nil && len(site.Mules) == 0:
+		r.general = append(r.general, "there is nothing to plan yet; add roles and demands, flows, hubs or mules")
+	case r.linked || !needsLinks:
+	case ranged && site.Links == nil && len(site.Nodes) > 1:
+		r.general = append(r.general, "no node is within comm_range of another, so nodes cannot reach a sink; check that positions and ranges are in metres")
+	default:
+		r.general = append(r.general, "no links are known yet; plans will fill in as nodes report their neighbours")
+	}
+	if hasRoles && len(sinks) == 0 {
+		r.general = append(r.general, `there is no sink in service, so no demand can be covered; mark the gateway's node "sink: true"`)
+	}
+	if len(sinks) == 0 || !r.linked || !hasRoles && !needsLinks {
+		return
+	}
+	r.connected = r.reaching(sinks...)
+	for i, connected := range r.connected {
+		if node := r.net.Node(i); !connected && node.Usable() {
+			r.warn("node", node.ID, "cannot reach a sink; add a relay or a link, or raise comm_range")
+		}
+	}
+}
+
+func followsLinks(mule network.Mule) bool {
+	return mule.Mode == network.AlongLinks || mule.Mode == network.LocalWalk
+}
+
+// reaching marks the nodes that have a path through relays to one of the targets.
+func (r *review) reaching(targets ...int) []bool {
+	reached := make([]bool, r.net.Len())
+	for _, target := range targets {
+		reached[target] = true
+	}
+	for queue := slices.Clone(targets); len(queue) > 0; queue = queue[1:] {
+		for _, arc := range r.net.In(queue[0]) {
+			if peer := r.net.Node(int(arc.Peer)); !reached[arc.Peer] && peer.Usable() {
+				if reached[arc.Peer] = true; peer.Relays() {
+					queue = append(queue, int(arc.Peer))
+				}
+			}
+		}
+	}
+	return reached
+}
+
+func (r *review) reviewNodes() {
+	roles := roleNames(r.site)
+	for _, node := range r.site.Nodes {
+		for _, role := range node.Can {
+			if len(roles) > 0 && !slices.Contains(roles, role) {
+				r.warn("node", node.ID, fmt.Sprintf("can take %q, which is not one of the site's roles; %s", role, spelling.Suggest(role, roles)))
+			}
+		}
+		if node.Energy != nil && node.Capacity != nil && *node.Energy > *node.Capacity {
+			r.warn("node", node.ID, "energy is above capacity; give both in the unit of the role costs")
+		}
+		if node.VoltageEmpty > 0 && node.VoltageFull == 0 {
+			r.warn("node", node.ID, "voltage_empty has no effect without voltage_full")
+		}
+	}
+	for _, link := range r.site.Links {
+		if link.From == link.To {
+			r.warn("node", link.From, "a link to itself is ignored")
+		}
+	}
+}
+
+func (r *review) reviewPins() {
+	for i := range r.net.Len() {
+		if node := r.net.Node(i); node.Pin != (network.Pin{}) {
+			if trouble := r.pinTrouble(i, node); trouble != "" {
+				r.warn("node", node.ID, "the pin cannot hold: "+trouble)
+			}
+		}
+	}
+}
+
+func (r *review) pinTrouble(i int, node *network.Node) string {
+	role := slices.IndexFunc(r.site.Roles, func(role network.Role) bool { return role.Name == node.Pin.Role })
+	switch {
+	case !node.Usable():
+		return "the node is in maintenance"
+	case node.Sink:
+		return "a sink takes no role or parent"
+	case node.Pin.Role == "":
+	case role < 0:
+		return strconv.Quote(node.Pin.Role) + " is not one of the site's roles"
+	case !node.CanTake(node.Pin.Role):
+		return shownName(node.Pin.Role) + ` is not in its "can" list`
+	case r.site.Roles[role].Activation > node.Budget():
+		return "it has too little energy for " + shownName(node.Pin.Role)
+	}
+	if node.Pin.Parent == "" || r.lookUp(node.Pin.Parent) == nil {
+		return ""
+	}
+	parent, _ := r.net.Index(node.Pin.Parent)
+	switch _, hasLink := r.net.CheapestLink(i, parent); {
+	case r.pinsLoop(node):
+		return "pinned parents form a loop"
+	case !r.net.Node(parent).Usable() || !r.net.Node(parent).Sink && !r.net.Node(parent).Relays():
+		return "its parent " + shownName(node.Pin.Parent) + " does not relay"
+	case r.linked && !hasLink:
+		return "it has no link to " + shownName(node.Pin.Parent)
+	}
+	return ""
+}
+
+func (r *review) pinsLoop(start *network.Node) bool {
+	node := start
+	for range r.net.Len() {
+		if node = r.net.Find(node.Pin.Parent); node == nil || node == start {
+			break
+		}
+	}
+	return node == start
+}

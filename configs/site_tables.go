@@ -1,0 +1,230 @@
+package configs
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/drover-edge/drover/configs/internal/document"
+	"github.com/drover-edge/drover/internal/spelling"
+	"github.com/drover-edge/drover/internal/table"
+	"github.com/drover-edge/drover/internal/textfile"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+var tableKeys = []string{"file", "columns", "decimal", "encoding"}
+
+// tableSource is a site file's reference to a table.
+type tableSource struct {
+	file, columns, decimal, encoding string
+}
+
+// rows visits the items of a list, or the rows of the table or GeoJSON file that v names.
+func (r *siteReader) rows(v document.Value, describe func() table.Spec, visit func(document.Value)) {
+	if v.Kind == document.List {
+		r.list(v, visit)
+		return
+	}
+	source, ok := r.readTableSource(v)
+	if !ok {
+		return
+	}
+	path := resolvePath(filepath.Dir(r.file), source.file)
+	lines, closer, err := openTable(path, source.encoding)
+	if err != nil {
+		r.fail(v.Line, path+" "+unreadable(path, err).Problem, "give a list, or the path of a table from this file's folder")
+		return
+	}
+	defer closer.Close()
+	spec := describe()
+	spec.Columns, spec.Decimal = source.columns, source.decimal
+	spec.Option = func(name, value string) string {
+		return "{file: " + source.file + ", " + name + ": " + strconv.Quote(value) + "}"
+	}
+
+	site, section := r.file, r.path
+	r.file, r.path = path, nil
+	defer func() { r.file, r.path = site, section }()
+	if opensWithBrace(lines) {
+		r.readFeatures(lines, spec, visit)
+	} else {
+		r.readTable(lines, spec, visit)
+	}
+}
+
+func (r *siteReader) readTableSource(v document.Value) (source tableSource, ok bool) {
+	if v.Kind == document.Scalar {
+		return tableSource{file: v.Text}, true
+	}
+	if !slices.ContainsFunc(slices.Collect(v.Fields()), func(field document.Field) bool { return indexOfKey(tableKeys, field.Key) >= 0 }) {
+		r.reject(v, "is not a list", `start each item with "- ", or give the path of a table`)
+		return source, false
+	}
+	ok = r.item(v, tableKeys, func(key string, v document.Value) {
+		switch key {
+		case "file":
+			source.file = r.text(v)
+		case "columns":
+			source.columns = r.readColumns(v)
+		case "decimal":
+			source.decimal = r.choice(v, "point", "comma")
+		case "encoding":
+			source.encoding = r.text(v)
+			if _, err := textfile.Encoding(source.encoding); err != nil {
+				r.fail(v.Line, err.Error(), "")
+			}
+		}
+	}, "file")
+	return source, ok
+}
+
+// readColumns reads a mapping written as "id=1,x=2", as {id: 1, x: 2} or as [id, x].
+func (r *siteReader) readColumns(v document.Value) string {
+	if v.Kind == document.Scalar {
+		return v.Text
+	}
+	var entries []string
+	for i, field := range slices.Collect(v.Fields()) {
+		switch text := field.Value.Text; {
+		case field.Value.Kind == document.Null:
+		case v.Kind == document.Map:
+			entries = append(entries, field.Key+"="+r.text(field.Value))
+		case text != "-" && text != "_" && text != "":
+			entries = append(entries, r.text(field.Value)+"="+strconv.Itoa(i+1))
+		}
+	}
+	return strings.Join(entries, ",")
+}
+
+func openTable(path, encodingName string) (*textfile.Reader, io.Closer, error) {
+	encoding, err := textfile.Encoding(encodingName)
+	if err != nil {
+		return nil, nil, err
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	lines, err := textfile.NewReader(file, encoding)
+	if err != nil {
+		file.Close()
+		return nil, nil, err
+	}
+	return lines, file, nil
+}
+
+func opensWithBrace(lines *textfile.Reader) bool {
+	for line := range lines.Sample {
+		return bytes.HasPrefix(bytes.TrimSpace(line.Text), []byte("{"))
+	}
+	return false
+}
+
+func (r *siteReader) tableFault(fault *table.Error) {
+	r.errors.add(&FieldError{File: r.file, Line: fault.Line, Field: fault.Field, Problem: fault.Problem, Remedy: fault.Remedy})
+}
+
+func (r *siteReader) readTable(lines *textfile.Reader, spec table.Spec, visit func(document.Value)) {
+	cells, fault := table.NewReader(lines, spec)
+	if fault != nil {
+		r.tableFault(fault)
+		return
+	}
+	headings, line := cells.Unused()
+	for _, heading := range headings {
+		r.checkUnused(heading, line, spec, cells.Has)
+	}
+	nodesBefore := len(r.site.Nodes)
+	for {
+		err := cells.Next()
+		if fault, ok := errors.AsType[*table.Error](err); ok {
+			r.tableFault(fault)
+		} else if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			r.errors.add(unreadable(r.file, err))
+			return
+		} else if row, ok := r.row(cells, spec); ok {
+			visit(row)
+		}
+	}
+	if cells.Assumed() && looksLikeDegrees(r.site.Nodes[nodesBefore:]) {
+		r.fail(0, "has no header, and its positions look like degrees", "say which with "+spec.Option("columns", "id=1,lat=2,lon=3")+", or x and y")
+	}
+}
+
+// checkUnused lets a table carry notes in other columns, but not a misspelt field. Short names
+// are left alone, since "date" is no slip for "rate".
+func (r *siteReader) checkUnused(heading string, line int, spec table.Spec, has func(field int) bool) {
+	for i, field := range spec.Fields {
+		if len(field.Name) > 5 && !has(i) && field.Rank(heading) < 0 && spelling.IsSlip(heading, field.Name) &&
+			!strings.Contains(spec.Columns, field.Name+"=") {
+			r.failKey(line, heading, "unknown column", spelling.Suggest(heading, []string{field.Name}))
+		}
+	}
+}
+
+// looksLikeDegrees is true of several nodes that would all stand within half a metre, far from 0.
+func looksLikeDegrees(nodes []network.Node) bool {
+	return len(nodes) > 1 && !slices.ContainsFunc(nodes, func(node network.Node) bool {
+		return node.At == nil || node.At.Distance(*nodes[0].At) > 0.5 || max(math.Abs(node.At.X), math.Abs(node.At.Y)) > 180
+	}) && nodes[0].At.Distance(network.Point{}) > 2
+}
+
+// row returns the current row as the entry of a site file that it stands for.
+func (r *siteReader) row(cells *table.Reader, spec table.Spec) (row document.Value, ok bool) {
+	fields, ok := make([]document.Field, 0, 4), true
+	for i, field := range spec.Fields {
+		text := cells.Text(i)
+		if field.Numeric {
+			number, given, fault := cells.Number(i)
+			if text = ""; fault != nil {
+				r.tableFault(fault)
+				ok = false
+			} else if given {
+				text = formatNumber(number)
+			}
+		}
+		fields = r.appendCell(fields, field.Name, document.NewScalar(cells.Line(), text))
+	}
+	return document.New(document.Map, cells.Line(), fields), ok
+}
+
+// appendCell adds a cell to an entry, in the shape that its key has in a site file.
+func (r *siteReader) appendCell(fields []document.Field, key string, v document.Value) []document.Field {
+	isName := key == "id" || key == "from" || key == "to"
+	switch inner, isPin := strings.CutPrefix(key, "pin_"); {
+	case v.Kind != document.Scalar:
+	case key == "can" && strings.EqualFold(v.Text, "none"):
+		v = scalarList(v.Line, nil)
+	case v.Text == "" || !isName && table.IsMissing(v.Text):
+		return fields
+	case key == "can" || key == "roles" || key == "covered_by":
+		v = scalarList(v.Line, r.splitNames(v.Text))
+	case isPin:
+		pin := []document.Field{{Key: inner, Line: v.Line, Value: v}}
+		if last := len(fields) - 1; last >= 0 && fields[last].Key == "pin" {
+			pin, fields = slices.AppendSeq(pin, fields[last].Value.Fields()), fields[:last]
+		}
+		key, v = "pin", document.New(document.Map, v.Line, pin)
+	}
+	return append(fields, document.Field{Key: key, Line: v.Line, Value: v})
+}
+
+// splitNames splits a cell of several names at punctuation or, if it has none, at spaces.
+func (r *siteReader) splitNames(cell string) []string {
+	const marks = ",;|\n"
+	if _, isOneName := r.names[cell]; isOneName {
+		return []string{cell}
+	}
+	if cell = strings.Trim(cell, "[]"); !strings.ContainsAny(cell, marks) {
+		return strings.Fields(cell)
+	}
+	return strings.FieldsFunc(cell, func(c rune) bool { return strings.ContainsRune(marks, c) })
+}
