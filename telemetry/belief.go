@@ -72,6 +72,12 @@ func (b *Belief) Network() *network.Network { return b.net.Snapshot() }
 // Node returns one believed node, or nil, without the cost of a snapshot.
 func (b *Belief) Node(id string) *network.Node { return b.net.Find(id) }
 
+// Len returns the number of nodes.
+func (b *Belief) Len() int { return b.net.Len() }
+
+// Orders counts the demands and flows.
+func (b *Belief) Orders() (demands, flows int) { return len(b.demands.items), len(b.flows.items) }
+
 // Demands returns the current demands. The slice is never modified.
 func (b *Belief) Demands() []network.Demand { return b.demands.snapshot() }
 

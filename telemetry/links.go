@@ -18,6 +18,8 @@ const (
 	prrMargin = 0.05
 	// leastPRR bounds the cost of a link that is barely heard.
 	leastPRR = 0.01
+	// omissionsToExpire spares the links of a node that reports only what has changed.
+	omissionsToExpire = 10
 )
 
 // measuredLink is a link as its hearer reports it. It overrides the site file and geometry.
@@ -29,6 +31,7 @@ type measuredLink struct {
 	byCost     bool
 	quality    float64
 	lastHeard  time.Duration
+	lastReport uint32
 	reputation reputation
 }
 
@@ -62,7 +65,7 @@ func (b *Belief) learnLink(hearer *trackedNode, heard Heard) {
 	if link == nil {
 		return
 	}
-	link.lastHeard, hearer.reportedNeighbours = b.now.Uptime, b.now.Uptime
+	link.lastHeard, link.lastReport = b.now.Uptime, hearer.neighbourReports
 	if heard.Measure == PRR && heard.Value == 0 {
 		b.dropLink(hearer, link)
 		return
@@ -211,7 +214,7 @@ func (b *Belief) expireLinks(hearer *trackedNode) {
 		case hearer.asleep || sender.asleep || hearer.Life != Alive || sender.Life != Alive:
 			link.lastHeard = b.now.Uptime
 			b.sweepBy(b.linkDeadline(link))
-		case hearer.reportedNeighbours >= deadline:
+		case hearer.neighbourReports-link.lastReport >= omissionsToExpire:
 			b.dropLink(hearer, link)
 		default:
 			b.sweepBy(b.now.Uptime + b.settings.LinkTimeout/10)

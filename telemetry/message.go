@@ -60,3 +60,20 @@ func unescapeID(level string) string {
 	}
 	return level
 }
+
+// Matches reports whether an MQTT filter, with its + and # wildcards, selects a topic.
+func Matches(filter, topic string) bool {
+	for {
+		want, filterRest, moreFilter := strings.Cut(filter, "/")
+		level, topicRest, moreTopic := strings.Cut(topic, "/")
+		switch {
+		case want == "#":
+			return true
+		case want != "+" && want != level:
+			return false
+		case !moreFilter || !moreTopic:
+			return moreFilter == moreTopic || filterRest == "#"
+		}
+		filter, topic = filterRest, topicRest
+	}
+}

@@ -19,11 +19,11 @@ type trackedNode struct {
 	spoke      bool // since this belief began, so hearsay is older than what is known
 	asleep     bool
 	reputation reputation
-	// reportedNeighbours is when the node last listed any; a link it has left out since may be gone.
-	reportedNeighbours time.Duration
-	lastDated          time.Time
-	lastLag            time.Duration
-	gauge              gauge
+	// neighbourReports counts the reports in which the node listed any neighbour.
+	neighbourReports uint32
+	lastDated        time.Time
+	lastLag          time.Duration
+	gauge            gauge
 }
 
 // learned is what the network and the operator have said of a node. It is stored between runs.
@@ -91,6 +91,9 @@ func (b *Belief) learnReadings(node *trackedNode, r *NodeReport) {
 			b.changed(NodeMoved, id)
 			b.relinkByRange(node)
 		}
+	}
+	if len(r.Hears) > 0 {
+		node.neighbourReports++
 	}
 	for _, heard := range r.Hears {
 		b.learnLink(node, heard)

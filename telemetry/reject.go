@@ -29,6 +29,8 @@ type Decoded struct {
 	Rejects []Reject
 	// Replies are sent at once, whether or not a plan changes.
 	Replies []Message
+	// Refresh asks that the integration be given the chance to announce again at once.
+	Refresh bool
 }
 
 // Add appends an event.
@@ -46,4 +48,6 @@ type Subscription struct {
 	Filter string
 	// Reliable messages are subscribed to at QoS 1 and never coalesced under overload.
 	Reliable bool
+	// Via names the integration's own connection; "" is the main one.
+	Via string
 }

@@ -1,0 +1,160 @@
+package edge
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"slices"
+
+	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
+)
+
+// Assignment is one node's share of all plans. Its slices are never modified.
+type Assignment struct {
+	// Rev is the revision in which the assignment last changed.
+	Rev uint64 `json:"rev"`
+	// Role and Parent are empty, and null in JSON, for a node that has none.
+	Role   string `json:"role"`
+	Parent string `json:"parent"`
+	Awake  bool   `json:"awake"`
+	Flows  []Hop  `json:"flows,omitempty"`
+	// Hub says that the node is one, and Hubs which it sends and receives through.
+	Hub  bool     `json:"hub,omitempty"`
+	Hubs []string `json:"hubs,omitempty"`
+}
+
+// Hop is a node's part in one path of a flow.
+type Hop struct {
+	Flow string `json:"id"`
+	// Path is the position of the path in the flow's route.
+	Path int `json:"path"`
+	// Next is where the node sends, on Radio. Both are left out at the destination.
+	Next  string `json:"next,omitempty"`
+	Radio int    `json:"radio,omitempty"`
+}
+
+// NodeAssignment is an assignment and whose it is.
+type NodeAssignment struct {
+	Node       string
+	Assignment Assignment
+}
+
+// MarshalJSON writes the payload of the assignment topic.
+func (a Assignment) MarshalJSON() ([]byte, error) {
+	type plain Assignment
+	orNull := func(text string) *string {
+		if text == "" {
+			return nil
+		}
+		return &text
+	}
+	return json.Marshal(struct {
+		Rev    uint64  `json:"rev"`
+		Role   *string `json:"role"`
+		Parent *string `json:"parent"`
+		plain
+	}{a.Rev, orNull(a.Role), orNull(a.Parent), plain(a)})
+}
+
+func (a *Assignment) sameOrders(b *Assignment) bool {
+	return a.Role == b.Role && a.Parent == b.Parent && a.Awake == b.Awake && a.Hub == b.Hub &&
+		slices.Equal(a.Flows, b.Flows) && slices.Equal(a.Hubs, b.Hubs)
+}
+
+// assignmentChanges compares what each node should be told with what it was told last.
+func (c *Controller) assignmentChanges() (changes []NodeChange, forgotten []string) {
+	plan, net := c.planners.plan(), c.belief.Network()
+	hops, isHub := hopsByNode(plan), map[string]bool{}
+	if plan.Hubs != nil {
+		for _, id := range plan.Hubs.Hubs {
+			isHub[id] = true
+		}
+	}
+	told := 0
+	for i := range net.Len() {
+		node := net.Node(i)
+		before, wasTold := c.ledger.assignments[node.ID]
+		if node.Dead && c.belief.Health(i).Life == telemetry.Forgotten {
+			continue
+		}
+		if wasTold {
+			told++
+		}
+		after, hasOrders := assign(plan, node, hops[node.ID], isHub[node.ID])
+		switch {
+		case wasTold && !before.sameOrders(&after):
+			changes = append(changes, NodeChange{Node: node.ID, Before: new(before), After: after})
+		case !wasTold && hasOrders:
+			changes = append(changes, NodeChange{Node: node.ID, After: after})
+		}
+	}
+	if told < len(c.ledger.assignments) {
+		for _, id := range slices.Sorted(maps.Keys(c.ledger.assignments)) {
+			if i, known := net.Index(id); !known || c.belief.Health(i).Life == telemetry.Forgotten {
+				forgotten = append(forgotten, id)
+			}
+		}
+	}
+	return changes, forgotten
+}
+
+// assign composes a node's assignment, and reports whether it says anything worth a first message.
+func assign(plan Plan, node *network.Node, hops []Hop, isHub bool) (a Assignment, hasOrders bool) {
+	a.Flows, a.Hub = hops, isHub
+	if plan.Hubs != nil {
+		a.Hubs = plan.Hubs.Nodes[node.ID]
+	}
+	if plan.Roles == nil { // nobody is sent to sleep where no role plan says who can be spared
+		a.Awake = node.Usable()
+		return a, len(hops) > 0 || isHub || len(a.Hubs) > 0
+	}
+	duty, hasRole := plan.Roles.Nodes[node.ID]
+	a.Role, a.Parent = duty.Role, duty.Parent
+	a.Awake = hasRole || len(hops) > 0 || isHub || node.Sink && node.Usable()
+	return a, !node.Dead
+}
+
+func hopsByNode(plan Plan) map[string][]Hop {
+	if plan.Routes == nil {
+		return nil
+	}
+	hops := map[string][]Hop{}
+	for _, flow := range slices.Sorted(maps.Keys(plan.Routes.Routes)) {
+		for p, path := range plan.Routes.Routes[flow].Paths {
+			for i, id := range path.Nodes {
+				hop := Hop{Flow: flow, Path: p}
+				if i < len(path.Radios) {
+					hop.Next, hop.Radio = path.Nodes[i+1], path.Radios[i]
+				}
+				hops[id] = append(hops[id], hop)
+			}
+		}
+	}
+	return hops
+}
+
+// sendingOrder sorts assignments so that a parent is ready before its children send to it, and
+// nobody sleeps before all have been re-parented.
+func sendingOrder(assignments []NodeAssignment, all map[string]Assignment) {
+	depths := make(map[string]int, len(assignments))
+	var depth func(id string) int
+	depth = func(id string) int {
+		if _, known := depths[id]; !known {
+			depths[id] = 0
+			if parent := all[id].Parent; parent != "" {
+				depths[id] = depth(parent) + 1
+			}
+		}
+		return depths[id]
+	}
+	rank := func(a NodeAssignment) int {
+		if !a.Assignment.Awake {
+			return len(all) + 1
+		}
+		return depth(a.Node)
+	}
+	slices.SortFunc(assignments, func(a, b NodeAssignment) int {
+		return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Node, b.Node))
+	})
+}

@@ -1,0 +1,161 @@
+package edge
+
+import (
+	"encoding/json"
+	"fmt"
+	"hash/crc32"
+	"maps"
+	"time"
+
+	"github.com/drover-edge/drover/telemetry"
+)
+
+// complaintInterval is the least time between two log lines about the same kind of reject.
+const complaintInterval = time.Minute
+
+// intake is what the controller keeps in order to read messages.
+type intake struct {
+	native    *telemetry.Native
+	planTopic string
+	// orders holds a checksum of the standing order last seen on each topic. The broker repeats a
+	// retained order at every connect, which must not undo a later change made on the web page.
+	orders     map[string]uint32
+	complaints map[telemetry.Reason]complaint
+}
+
+type complaint struct {
+	quietUntil time.Duration
+	withheld   int
+}
+
+func newIntake(topics telemetry.Topics, orders map[string]uint32) intake {
+	in := intake{
+		native: telemetry.NewNative(topics), planTopic: topics.Site("plan"),
+		orders: map[string]uint32{}, complaints: map[telemetry.Reason]complaint{},
+	}
+	maps.Copy(in.orders, orders)
+	return in
+}
+
+func (c *Controller) receive(message telemetry.Message, out *Effects) {
+	if message.Topic == c.intake.planTopic {
+		c.readBackPlan(message)
+		return
+	}
+	c.counts.Messages++
+	if limit := c.settings.Limits.PayloadBytes; len(message.Payload) > limit {
+		c.rejected(out, message.Topic, telemetry.Reject{
+			Reason: telemetry.OverLimit,
+			Detail: fmt.Sprintf("the payload is larger than %d bytes; send less, or raise limits.payload_bytes", limit),
+		})
+		return
+	}
+	claimed := false
+	for _, integration := range c.integrations {
+		c.guard(out, message.Topic, func() {
+			if decoded, ours := integration.Decode(c.now, message); ours {
+				claimed = true
+				c.take(message.Topic, decoded, out)
+			}
+		})
+	}
+	decoded, ours := c.intake.native.Decode(message)
+	switch {
+	case claimed && len(decoded.Events) == 0: // an integration may have topics under the site's root
+	case !ours:
+		c.rejected(out, message.Topic, telemetry.Reject{
+			Reason: telemetry.UnknownTopic,
+			Detail: fmt.Sprintf("it is not under %s and no integration reads it; check the site's name and the integrations", c.topics),
+		})
+	case len(decoded.Events) == 1 && isStandingOrder(decoded.Events[0]):
+		c.takeOrder(message, decoded, out)
+	default:
+		c.take(message.Topic, decoded, out)
+	}
+}
+
+// readBackPlan learns from our own retained plan how much the broker already has.
+func (c *Controller) readBackPlan(message telemetry.Message) {
+	var plan struct{ Rev uint64 }
+	if !c.ledger.connected && json.Unmarshal(message.Payload, &plan) == nil && plan.Rev < 1<<52 {
+		c.ledger.onBroker = plan.Rev
+	}
+}
+
+func isStandingOrder(event telemetry.Event) bool {
+	switch event.(type) {
+	case telemetry.SetDemand, telemetry.RemoveDemand, telemetry.SetFlow, telemetry.RemoveFlow, telemetry.SetPin, telemetry.SetMaintenance:
+		return true
+	}
+	return false
+}
+
+func (c *Controller) takeOrder(message telemetry.Message, decoded telemetry.Decoded, out *Effects) {
+	checksum := crc32.ChecksumIEEE(message.Payload)
+	if last, seen := c.intake.orders[message.Topic]; seen && message.Retain && last == checksum {
+		return
+	}
+	delete(c.intake.orders, message.Topic)
+	if c.take(message.Topic, decoded, out) && len(message.Payload) > 0 {
+		c.intake.orders[message.Topic] = checksum
+	}
+}
+
+// take applies what a message meant, and reports whether the belief accepted all of it.
+func (c *Controller) take(topic string, decoded telemetry.Decoded, out *Effects) (accepted bool) {
+	for _, reject := range decoded.Rejects {
+		c.rejected(out, topic, reject)
+	}
+	accepted = true
+	for _, event := range decoded.Events {
+		for _, reject := range c.apply(event, out) {
+			c.rejected(out, topic, reject)
+			accepted = false
+		}
+	}
+	out.Publish = append(out.Publish, decoded.Replies...)
+	if decoded.Refresh {
+		c.announceAt = c.now.Uptime
+	}
+	return accepted
+}
+
+func (c *Controller) command(position int, event telemetry.Event, out *Effects) {
+	if rejects := c.apply(event, out); len(rejects) > 0 {
+		if out.Refused == nil {
+			out.Refused = map[int]telemetry.Reject{}
+		}
+		out.Refused[position] = rejects[0]
+	}
+}
+
+func (c *Controller) apply(event telemetry.Event, out *Effects) []telemetry.Reject {
+	c.counts.Events++
+	if c.settings.SaveInterval > 0 {
+		c.saveAt = min(c.saveAt, c.now.Uptime+c.settings.SaveInterval)
+	}
+	outcome := c.belief.Apply(c.now, event)
+	if _, forgets := event.(telemetry.Forget); len(outcome.Changes) > 0 && (forgets || isStandingOrder(event)) {
+		out.Save = true
+		c.announceAt = c.now.Uptime
+	}
+	c.triage(outcome.Changes)
+	return outcome.Rejects
+}
+
+// rejected counts a reject, and logs it unless one of its kind was logged in the last minute.
+func (c *Controller) rejected(out *Effects, place string, reject telemetry.Reject) {
+	c.counts.Rejects[reject.Reason]++
+	last := c.intake.complaints[reject.Reason]
+	if c.now.Uptime < last.quietUntil {
+		last.withheld++
+		c.intake.complaints[reject.Reason] = last
+		return
+	}
+	others := ""
+	if last.withheld > 0 {
+		others = fmt.Sprintf(", and %d more since the last such line", last.withheld)
+	}
+	out.warn("%.300s: %s (%s%s)", place, reject.Detail, reject.Reason, others)
+	c.intake.complaints[reject.Reason] = complaint{quietUntil: c.now.Uptime + complaintInterval}
+}

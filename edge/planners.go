@@ -1,0 +1,145 @@
+package edge
+
+import (
+	"slices"
+
+	"github.com/drover-edge/drover/planner/hubs"
+	"github.com/drover-edge/drover/planner/milp"
+	"github.com/drover-edge/drover/planner/mule"
+	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/planner/roles"
+	"github.com/drover-edge/drover/planner/routes"
+)
+
+// planners is the four lanes of a controller.
+type planners struct {
+	roles  *lane[roles.Problem, roles.Plan]
+	routes *lane[routes.Problem, routes.Plan]
+	hubs   *lane[hubs.Problem, hubs.Plan]
+	mules  *lane[mule.Problem, mule.Plan]
+	all    []anyLane
+}
+
+func newPlanners(c *Controller, saved Plan, polisher milp.Solver) planners {
+	p := planners{
+		roles:  newLane(c, saved.Roles, c.rolePlanning(polisher)),
+		routes: newLane(c, saved.Routes, c.routePlanning()),
+		hubs:   newLane(c, saved.Hubs, c.hubPlanning()),
+		mules:  newLane(c, saved.Mules, c.mulePlanning()),
+	}
+	p.all = []anyLane{p.roles, p.routes, p.hubs, p.mules}
+	return p
+}
+
+func (p *planners) named(name Planner) anyLane {
+	return p.all[slices.IndexFunc(p.all, func(l anyLane) bool { return l.planner() == name })]
+}
+
+func (p *planners) plan() Plan {
+	return Plan{Roles: p.roles.plan, Routes: p.routes.plan, Hubs: p.hubs.plan, Mules: p.mules.plan}
+}
+
+// maxPolishNodes is the largest site whose exact model is worth the memory on a gateway.
+const maxPolishNodes = 300
+
+func (c *Controller) rolePlanning(polisher milp.Solver) planning[roles.Problem, roles.Plan] {
+	return planning[roles.Problem, roles.Plan]{
+		name: Roles, solve: roles.Solve, price: roles.Price, check: roles.Check, judge: c.judgeRoles,
+		problem: func(search network.Search) roles.Problem {
+			problem := c.problems().Roles(search)
+			problem.Solver = polisher
+			return problem
+		},
+		score: func(plan *roles.Plan) (int, float64) {
+			unserved, cost := plan.Score()
+			// One demand that nothing can cover must not make every real saving look negligible.
+			return unserved, cost - c.site.Penalty*float64(len(plan.Uncovered))
+		},
+		decisions: func(plan *roles.Plan) any { return plan.Nodes },
+		provable: func(plan *roles.Plan) bool {
+			return polisher != nil && !plan.Optimal && c.belief.Len() <= maxPolishNodes
+		},
+		adopted: func(why causes) {
+			for _, each := range why.first {
+				if c.hubsBuildOnRoles() {
+					c.planners.hubs.mark(verdict{recheck: true, opportunity: true, search: eventually}, each)
+				}
+			}
+		},
+	}
+}
+
+func (c *Controller) routePlanning() planning[routes.Problem, routes.Plan] {
+	return planning[routes.Problem, routes.Plan]{
+		name: Routes, solve: routes.Solve, price: routes.Price, check: routes.Check, score: (*routes.Plan).Score, judge: judgeRoutes,
+		problem: func(search network.Search) routes.Problem { return c.problems().Routes(search) },
+		// Flows stand alone, so one flow's gain is not diluted by how many others there are.
+		gain: func(current, candidate *routes.Plan) (best float64) {
+			_, cost := current.Score()
+			if _, nowCost := candidate.Score(); nowCost > cost {
+				return 0
+			}
+			for _, flow := range c.belief.Flows() {
+				was, is := current.Routes[flow.ID], candidate.Routes[flow.ID]
+				_, cost := was.Score(flow)
+				_, nowCost := is.Score(flow)
+				if best = max(best, relativeGain(cost, nowCost)); cost == nowCost {
+					best = max(best, relativeGain(was.Total, is.Total))
+				}
+			}
+			return best
+		},
+		decisions: func(plan *routes.Plan) any {
+			hops := map[string][]routes.Path{}
+			for id, route := range plan.Routes {
+				for _, path := range route.Paths {
+					hops[id] = append(hops[id], routes.Path{Nodes: path.Nodes, Radios: path.Radios})
+				}
+			}
+			return hops
+		},
+	}
+}
+
+func (c *Controller) hubPlanning() planning[hubs.Problem, hubs.Plan] {
+	return planning[hubs.Problem, hubs.Plan]{
+		name: Hubs, solve: hubs.Solve, price: hubs.Price, check: hubs.Check, score: (*hubs.Plan).Score, judge: c.judgeHubs,
+		waits: func() bool { return c.hubsBuildOnRoles() && !c.planners.roles.holds },
+		problem: func(search network.Search) hubs.Problem {
+			return c.problems().Hubs(search, c.planners.roles.plan)
+		},
+		decisions: func(plan *hubs.Plan) any { return []any{plan.Hubs, plan.Nodes} },
+	}
+}
+
+func (c *Controller) mulePlanning() planning[mule.Problem, mule.Plan] {
+	return planning[mule.Problem, mule.Plan]{
+		name: Mules, solve: mule.Solve, price: mule.Price, check: mule.Check, score: (*mule.Plan).Score, judge: c.judgeMules,
+		problem: func(search network.Search) mule.Problem {
+			return c.problems().Mules(search, c.planners.roles.plan)
+		},
+		decisions: func(plan *mule.Plan) any {
+			waypoints := map[string][]mule.Waypoint{}
+			for id, tour := range plan.Tours {
+				waypoints[id] = tour.Waypoints
+			}
+			return waypoints
+		},
+	}
+}
+
+// endFinishedRounds makes the sensors due again once their mule has come home.
+func (c *Controller) endFinishedRounds() {
+	mules := c.planners.mules
+	if mules.plan == nil || !mules.pending.recheck {
+		return
+	}
+	for _, vehicle := range c.site.Mules {
+		round, underWay := c.belief.Round(vehicle.ID)
+		if underWay && mules.plan.Tours[vehicle.ID].Finished(progressOf(round)) {
+			c.belief.EndRound(vehicle.ID)
+			c.version++
+			mules.mark(verdict{repair: true, search: soon}, cause{kind: "round_finished", text: "mule " + vehicle.ID + " finished its round"})
+		}
+	}
+}

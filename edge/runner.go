@@ -1,0 +1,248 @@
+package edge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
+)
+
+// Ports connects a [Runner] to the world. Any of them may be nil.
+type Ports struct {
+	// Save returns once the state would survive a power cut.
+	Save func(*State) error
+	// Publish takes messages to send in order. It must not block.
+	Publish func([]telemetry.Message)
+	// Observe sees each step after its effects were carried out. It must not block, nor keep events.
+	Observe func(now telemetry.Instant, events []Event, effects Effects)
+	// Timed is told how long each job took, from the job's own goroutine.
+	Timed func(job *Job, took time.Duration)
+	Log   *slog.Logger
+}
+
+// Runner runs a controller in real time: it queues events, runs jobs side by side, and saves
+// before it acknowledges or publishes. All its methods are safe for concurrent use.
+type Runner struct {
+	ports   Ports
+	started time.Time
+	inbox   *inbox
+	stopped chan struct{}
+	jobs    sync.WaitGroup
+
+	mu         sync.Mutex // held for a step, but never for a save or a job
+	controller *Controller
+	status     Status
+}
+
+// Status is how a runner is coping.
+type Status struct {
+	Connected bool
+	// Waiting counts queued events. Under overload, Coalesced counts telemetry that a newer message
+	// of the same node replaced, and Dropped telemetry that found no room at all.
+	Waiting            int
+	Coalesced, Dropped uint64
+	// SaveError is why the last save failed, or nil.
+	SaveError error
+	// Stalled is how long the step under way has taken so far, or 0.
+	Stalled time.Duration
+
+	busySince time.Time
+}
+
+// ErrStopped means that a runner is no longer running.
+var ErrStopped = errors.New("the controller has stopped")
+
+// saveRetry is how soon a failed save is tried again if nothing else calls for one.
+const saveRetry = time.Minute
+
+// NewRunner returns a runner that queues events until [Runner.Run] is called.
+func NewRunner(site *network.Site, options Options, ports Ports) *Runner {
+	if ports.Log == nil {
+		ports.Log = slog.New(slog.DiscardHandler)
+	}
+	r := &Runner{ports: ports, started: time.Now(), stopped: make(chan struct{})}
+	r.controller = New(site, options, r.now())
+	r.inbox = newInbox(options.Settings.Limits.Queue, r.controller.Subscriptions())
+	return r
+}
+
+func (r *Runner) now() telemetry.Instant {
+	now := time.Now()
+	// Round strips the monotonic reading, so that Wall follows the calendar when the clock is set.
+	return telemetry.Instant{Uptime: now.Sub(r.started), Wall: now.Round(0)}
+}
+
+// Subscriptions lists the filters whose messages the runner needs.
+func (r *Runner) Subscriptions() []telemetry.Subscription {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.controller.Subscriptions()
+}
+
+// Deliver queues a message, and calls ack, which may be nil, once its effects are saved. It blocks
+// only for a command that finds the queue full.
+func (r *Runner) Deliver(message telemetry.Message, ack func()) {
+	// One byte over is enough to refuse it, and the rest need not wait in memory.
+	if limit := r.controller.settings.Limits.PayloadBytes; len(message.Payload) > limit {
+		message.Payload = append([]byte(nil), message.Payload[:limit+1]...)
+	}
+	if ack == nil {
+		r.inbox.deliver(message, nil)
+	} else {
+		r.inbox.deliver(message, func(error) { ack() })
+	}
+}
+
+// Notify queues an event without waiting for it.
+func (r *Runner) Notify(event Event) { r.inbox.put(entry{event: event}) }
+
+// Submit carries out a command and waits until it is saved. A refusal is a [telemetry.Reject].
+func (r *Runner) Submit(ctx context.Context, command telemetry.Event) error {
+	result := make(chan error, 1)
+	r.inbox.put(entry{Command{command}, func(refusal error) { result <- refusal }})
+	select {
+	case refusal := <-result:
+		return refusal
+	case <-r.stopped:
+		return ErrStopped
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// View returns the controller's present state.
+func (r *Runner) View() *View {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	view := r.controller.View()
+	view.Now = r.now()
+	return view
+}
+
+// Status reports how the runner is coping.
+func (r *Runner) Status() Status {
+	r.mu.Lock()
+	status := r.status
+	r.mu.Unlock()
+	if !status.busySince.IsZero() {
+		status.Stalled = time.Since(status.busySince)
+	}
+	r.inbox.mu.Lock()
+	defer r.inbox.mu.Unlock()
+	status.Waiting, status.Coalesced, status.Dropped = len(r.inbox.entries), r.inbox.coalesced, r.inbox.dropped
+	return status
+}
+
+// Run steps the controller until ctx ends. It then takes in what is still queued, and saves.
+func (r *Runner) Run(ctx context.Context) {
+	defer close(r.stopped)
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	var batch []entry
+	var events []Event
+	for stopping := false; !stopping; {
+		select {
+		case <-r.inbox.filled:
+		case <-timer.C:
+		case <-ctx.Done():
+			r.inbox.close()
+			stopping = true
+		}
+		batch = r.inbox.take(batch)
+		clear(events)
+		events = events[:0]
+		for _, entry := range batch {
+			events = append(events, entry.event)
+		}
+		timer.Reset(r.step(ctx, batch, events, stopping))
+	}
+	r.jobs.Wait()
+}
+
+// step carries out one step, and returns how long the next may wait.
+func (r *Runner) step(ctx context.Context, batch []entry, events []Event, stopping bool) time.Duration {
+	now := r.now()
+	r.mu.Lock()
+	r.status.busySince = time.Now()
+	effects := r.controller.Step(now, events...)
+	r.status.Connected = r.controller.ledger.connected
+	var state *State
+	if (effects.Save || stopping) && r.ports.Save != nil {
+		state = r.controller.State()
+	}
+	r.mu.Unlock()
+
+	for _, job := range effects.Jobs {
+		r.jobs.Go(func() { r.runJob(ctx, job) })
+	}
+	if state != nil && !r.save(state, now) {
+		effects.Wake = min(effects.Wake, now.Uptime+saveRetry)
+	}
+	if len(effects.Publish) > 0 && r.ports.Publish != nil {
+		r.ports.Publish(effects.Publish)
+	}
+	if r.ports.Observe != nil {
+		r.ports.Observe(now, events, effects)
+	}
+	for position, entry := range batch {
+		if refusal, refused := effects.Refused[position]; refused && entry.done != nil {
+			entry.done(refusal)
+		} else if entry.done != nil {
+			entry.done(nil)
+		}
+	}
+	effects.Log(ctx, r.ports.Log)
+
+	r.mu.Lock()
+	r.status.busySince = time.Time{}
+	r.mu.Unlock()
+	return min(effects.Wake-r.now().Uptime, time.Hour)
+}
+
+// save reports whether the state was saved. A failure does not hold up plans: nodes need them more
+// than the disk does.
+func (r *Runner) save(state *State, now telemetry.Instant) bool {
+	err := r.ports.Save(state)
+	r.mu.Lock()
+	failedBefore := r.status.SaveError != nil
+	if r.status.SaveError = err; err != nil {
+		r.controller.saveAt = min(r.controller.saveAt, now.Uptime+saveRetry)
+	}
+	r.mu.Unlock()
+	switch {
+	case err != nil && !failedBefore:
+		r.ports.Log.Error(fmt.Sprintf("the state cannot be saved, so a restart would forget recent commands; planning goes on: %v", err))
+	case err == nil && failedBefore:
+		r.ports.Log.Info("the state is being saved again")
+	}
+	return err == nil
+}
+
+func (r *Runner) runJob(ctx context.Context, job *Job) {
+	if timeout := r.controller.settings.SolveTimeout; timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, timeout)
+		defer cancel()
+	}
+	began := time.Now()
+	result := job.Run(ctx)
+	if r.ports.Timed != nil {
+		r.ports.Timed(job, time.Since(began))
+	}
+	r.Notify(result)
+}
+
+// Log writes the notices, and the revision in plain words.
+func (e *Effects) Log(ctx context.Context, log *slog.Logger) {
+	for _, notice := range e.Notices {
+		log.Log(ctx, notice.Level, notice.Text)
+	}
+	if e.Revision != nil {
+		log.Info(e.Revision.String())
+	}
+}

@@ -1,0 +1,84 @@
+package edge
+
+import (
+	"maps"
+
+	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
+)
+
+// View is the controller at one moment, for pages, metrics and integrations. It is immutable.
+type View struct {
+	// Problems holds the site, the settings, and the believed network, demands and flows.
+	Problems
+	Now    telemetry.Instant
+	Origin *network.Origin
+	// Plan is the current plan. While Repairing, a part of it no longer holds.
+	Plan      Plan
+	Repairing bool
+	Summary   Summary
+	// Latest is the last revision, without its changes. Its Rev is 0 before the first.
+	Latest Revision
+	// Nodes has an entry for each node of Network, by number.
+	Nodes  []NodeView
+	Counts Counts
+}
+
+// NodeView is a node's health and orders. A node whose Life is Forgotten should not be shown.
+type NodeView struct {
+	telemetry.Health
+	// Assignment is what the node was last told. Its Rev is 0 if it has been told nothing.
+	Assignment Assignment
+}
+
+// Counts is what a controller has done since it started.
+type Counts struct {
+	Messages uint64 `json:"messages"`
+	Events   uint64 `json:"events"`
+	// Assignments counts the assignment messages sent.
+	Assignments uint64                      `json:"assignments"`
+	Rejects     map[telemetry.Reason]uint64 `json:"rejects"`
+	// Replans counts revisions by their cause, and Solves the jobs started.
+	Replans map[string]uint64  `json:"replans"`
+	Solves  map[Planner]uint64 `json:"solves"`
+}
+
+func newCounts() Counts {
+	return Counts{Rejects: map[telemetry.Reason]uint64{}, Replans: map[string]uint64{}, Solves: map[Planner]uint64{}}
+}
+
+// View returns the controller's present state. It takes time in proportion to the nodes.
+func (c *Controller) View() *View {
+	view := &View{
+		Problems: c.problems(), Now: c.now, Origin: c.belief.Origin(),
+		Plan: c.planners.plan(), Summary: c.summary(), Latest: c.ledger.latest, Counts: c.counts,
+	}
+	view.Counts.Rejects, view.Counts.Replans, view.Counts.Solves = maps.Clone(c.counts.Rejects), maps.Clone(c.counts.Replans), maps.Clone(c.counts.Solves)
+	for _, lane := range c.planners.all {
+		view.Repairing = view.Repairing || !lane.sound()
+	}
+	view.Nodes = make([]NodeView, view.Network.Len())
+	for i := range view.Nodes {
+		view.Nodes[i] = NodeView{c.belief.Health(i), c.ledger.assignments[view.Network.Node(i).ID]}
+	}
+	return view
+}
+
+// DaysLeft forecasts when the battery of a node, given by number, will be empty: from the drain
+// that was observed or, until there is one, from what the role plan makes it spend.
+func (v *View) DaysLeft(number int) (days float64, known bool) {
+	node := v.Network.Node(number)
+	if node.Mains || node.Dead {
+		return 0, false
+	}
+	if percent, ok := node.Charge(); ok && v.Nodes[number].DrainPerDay > 0 {
+		return percent / v.Nodes[number].DrainPerDay, true
+	}
+	if v.Plan.Roles == nil || node.Energy == nil && node.Capacity == nil || v.Settings.Period <= 0 {
+		return 0, false
+	}
+	if spend := v.Plan.Roles.Spend(node.ID); spend > 0 {
+		return node.Budget() / spend * v.Settings.Period.Hours() / 24, true
+	}
+	return 0, false
+}
