@@ -87,10 +87,6 @@ func (r *Runner) Subscriptions() []telemetry.Subscription {
 // Deliver queues a message, and calls ack, which may be nil, once its effects are saved. It blocks
 // only for a command that finds the queue full.
 func (r *Runner) Deliver(message telemetry.Message, ack func()) {
-	// One byte over is enough to refuse it, and the rest need not wait in memory.
-	if limit := r.controller.settings.Limits.PayloadBytes; len(message.Payload) > limit {
-		message.Payload = append([]byte(nil), message.Payload[:limit+1]...)
-	}
 	if ack == nil {
 		r.inbox.deliver(message, nil)
 	} else {

@@ -1,0 +1,235 @@
+package mqtt
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	paho "github.com/eclipse/paho.mqtt.golang"
+
+	"github.com/drover-edge/drover/telemetry"
+)
+
+const (
+	// echoWait is how long to wait for our own birth before carrying on without that proof.
+	echoWait = 3 * time.Second
+	// farewellTime bounds the sending of what is queued at shutdown.
+	farewellTime = 3 * time.Second
+	// longSilence without any message is suspicious: some brokers grant a forbidden subscription.
+	longSilence = 30 * time.Minute
+)
+
+// visit is a client's time on one connection.
+type visit struct {
+	*Client
+	*conn
+	presence Presence
+	queue    *outbox
+	// echoed gets a token when our birth comes back, and heard is set by any other message.
+	echoed chan struct{}
+	born   atomic.Bool
+	heard  atomic.Bool
+	// refused is the broker's refusal of some filters, if any.
+	refused error
+}
+
+// serve makes one connection and uses it until it fails or ctx ends.
+func (c *Client) serve(ctx context.Context, address *url.URL) (wasUp bool, err error) {
+	v := &visit{Client: c, queue: newOutbox(), echoed: make(chan struct{}, 1)}
+	if c.options.Presence != nil {
+		v.presence = c.options.Presence(time.Now())
+	}
+	v.conn, err = connect(ctx, connectRequest{
+		address: address, settings: c.options.Settings, clientID: c.options.Settings.ClientID,
+		persistent: c.options.Persistent, will: v.presence.Will, maxPayload: c.options.MaxPayload, receive: v.receive,
+	})
+	if err != nil {
+		return false, err
+	}
+	// Without a goodbye the broker publishes the will, which is right unless leave has run.
+	defer v.socket.Close()
+	// Ending ctx must also free a send that is stuck on a dead socket.
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(farewellTime, func() { v.socket.Close() }) })()
+
+	if err := v.greet(ctx); err != nil {
+		return errors.Is(err, errLost), err
+	}
+	c.options.Log.Info("connected to the broker at " + withoutLogin(address))
+	c.handler.Up()
+	defer c.handler.Down()
+	err = v.pump(ctx)
+	if ctx.Err() != nil {
+		v.leave()
+	} else if !errors.Is(err, errStalled) {
+		c.sizes.suspect(v.inFlight)
+	}
+	return true, err
+}
+
+var errLost = errors.New("the connection was closed")
+
+func (v *visit) receive(message paho.Message) {
+	var ack func()
+	if message.Qos() > 0 {
+		ack = func() { v.queue.addAck(message.Ack) }
+	}
+	birth := v.presence.Birth
+	if message.Topic() != birth.Topic {
+		v.heard.Store(true)
+		v.handler.Message(telemetry.Message{Topic: message.Topic(), Payload: message.Payload(), Retain: message.Retained(), Via: v.options.Via}, ack)
+		return
+	}
+	switch {
+	case message.Retained():
+	case bytes.Equal(message.Payload(), birth.Payload):
+		v.born.Store(true)
+		select {
+		case v.echoed <- struct{}{}:
+		default:
+		}
+	case v.born.CompareAndSwap(true, false): // the will of an earlier connection came late
+		v.queue.add([]telemetry.Message{birth})
+	}
+	if ack != nil {
+		ack()
+	}
+}
+
+// greet subscribes and announces the client. A broker sends retained messages before the echo of
+// the birth, so once that is back, the handler has them all.
+func (v *visit) greet(ctx context.Context) error {
+	birth, subscriptions := v.presence.Birth, v.options.Subscriptions
+	if birth.Topic != "" {
+		subscriptions = append(slices.Clip(subscriptions), telemetry.Subscription{Filter: birth.Topic})
+	}
+	err := v.subscribe(ctx, subscriptions)
+	if _, isRefusal := errors.AsType[*Failure](err); err != nil && !isRefusal {
+		return fmt.Errorf("%w: %w", errLost, err)
+	}
+	v.refused = err
+	trouble := v.refused
+	if birth.Topic != "" {
+		v.send(birth)
+		if err := v.awaitEcho(ctx); errors.Is(err, errNoEcho) {
+			trouble = errors.Join(trouble, noEcho(birth.Topic))
+		} else if err != nil {
+			return err
+		}
+	}
+	if trouble != nil {
+		v.options.Log.Error(trouble.Error())
+	}
+	v.set(v.queue, trouble)
+	return nil
+}
+
+var errNoEcho = errors.New("the broker took a message and did not pass it on")
+
+func noEcho(topic string) *Failure {
+	return &Failure{StepPublish, fmt.Errorf("%w (%s)", errNoEcho, topic), "allow this user to read and write the site's topics in the broker's access list"}
+}
+
+func (v *visit) awaitEcho(ctx context.Context) error {
+	deadline := time.NewTimer(min(echoWait, v.timeout))
+	defer deadline.Stop()
+	for {
+		select {
+		case <-v.echoed:
+			return nil
+		case <-v.queue.filled: // the broker may hold back the echo until it has these
+			v.acknowledge()
+		case <-deadline.C:
+			return errNoEcho
+		case err := <-v.lost:
+			return fmt.Errorf("%w: %w", errLost, err)
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+func (v *visit) acknowledge() {
+	for _, ack := range v.queue.takeAcks() {
+		ack()
+	}
+}
+
+// fill sends queued messages until the window is full.
+func (v *visit) fill() {
+	v.acknowledge()
+	for len(v.inFlight) < window {
+		message, ok := v.queue.next()
+		if !ok {
+			return
+		}
+		if v.sizes.admits(message) {
+			v.send(message)
+		}
+	}
+}
+
+func (v *visit) pump(ctx context.Context) error {
+	silence := time.NewTicker(longSilence)
+	defer silence.Stop()
+	stall := time.NewTimer(time.Hour)
+	defer stall.Stop()
+	for warned := false; ; {
+		v.fill()
+		var acknowledged <-chan struct{}
+		if stall.Stop(); len(v.inFlight) > 0 {
+			acknowledged = v.inFlight[0].token.Done()
+			stall.Reset(time.Until(v.inFlight[0].due))
+		}
+		select {
+		case <-v.queue.filled:
+		case <-acknowledged:
+			if err := v.inFlight[0].token.Error(); err != nil && !v.client.IsConnectionOpen() {
+				return fmt.Errorf("%w: %w", errLost, err)
+			} else if err != nil {
+				v.options.Log.Error(fmt.Sprintf("%.200s was not published: %v", v.inFlight[0].topic, err))
+			}
+			v.inFlight = v.inFlight[1:]
+		case <-stall.C:
+			return errStalled
+		case <-v.echoed: // late, but publishing works after all
+			v.set(v.queue, v.refused)
+		case <-silence.C:
+			heard := v.heard.Swap(false)
+			if !heard && !warned {
+				v.options.Log.Warn(fmt.Sprintf("no message has come from the broker for %v; check the nodes' topics and the broker's access list", longSilence))
+			}
+			warned = !heard
+		case err := <-v.lost:
+			return fmt.Errorf("%w: %w", errLost, err)
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// leave sends what is queued and the farewell, as far as the broker lets it in a short time.
+func (v *visit) leave() {
+	ctx, cancel := context.WithTimeout(context.Background(), farewellTime)
+	defer cancel()
+	farewell := v.presence.Will
+	if v.presence.Farewell != nil {
+		farewell = v.presence.Farewell(time.Now())
+	}
+	v.set(nil, errors.New("the connection was closed on purpose"))
+	for v.fill(); len(v.inFlight) > 0; v.fill() {
+		if v.awaitAcknowledgements(ctx, len(v.inFlight)-1) != nil {
+			return
+		}
+	}
+	if farewell.Topic != "" {
+		v.send(farewell)
+	}
+	if v.awaitAcknowledgements(ctx, 0) == nil {
+		v.close()
+	}
+}
