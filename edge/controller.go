@@ -73,10 +73,10 @@ func (c *Controller) believe(memory telemetry.Memory) {
 	}
 }
 
-// Subscriptions lists every filter that the controller needs, on all connections.
-func (c *Controller) Subscriptions() []telemetry.Subscription {
-	subscriptions := append(c.intake.native.Subscriptions(), telemetry.Subscription{Filter: c.intake.planTopic})
-	for _, integration := range c.integrations {
+// Subscriptions lists every filter that the controller of a site needs, on all connections.
+func Subscriptions(topics telemetry.Topics, integrations []Integration) []telemetry.Subscription {
+	subscriptions := append(telemetry.NewNative(topics).Subscriptions(), telemetry.Subscription{Filter: topics.Site(summaryPath), Reliable: true})
+	for _, integration := range integrations {
 		subscriptions = append(subscriptions, integration.Subscriptions()...)
 	}
 	return subscriptions

@@ -30,7 +30,7 @@ type complaint struct {
 
 func newIntake(topics telemetry.Topics, orders map[string]uint32) intake {
 	in := intake{
-		native: telemetry.NewNative(topics), planTopic: topics.Site("plan"),
+		native: telemetry.NewNative(topics), planTopic: topics.Site(summaryPath),
 		orders: map[string]uint32{}, complaints: map[telemetry.Reason]complaint{},
 	}
 	maps.Copy(in.orders, orders)

@@ -25,7 +25,7 @@ func NewLockstep(ctx context.Context, site *network.Site, options Options, start
 	l.controller = New(site, options, l.now)
 	connections := []Event{Connected{}}
 	seen := map[string]bool{"": true}
-	for _, subscription := range l.controller.Subscriptions() {
+	for _, subscription := range Subscriptions(l.controller.topics, options.Integrations) {
 		if !seen[subscription.Via] {
 			seen[subscription.Via] = true
 			connections = append(connections, Connected{Via: subscription.Via})

@@ -1,8 +1,6 @@
 package edge
 
 import (
-	"context"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -107,42 +105,6 @@ func (p Problems) Mules(search network.Search, rolePlan *roles.Plan) mule.Proble
 func servesCutOff(site *network.Site) bool {
 	return slices.ContainsFunc(site.Mules, func(m network.Mule) bool { return m.CutOffOnly })
 }
-
-// Solve solves and checks one part of a plan, starting from that part of plan, and returns plan
-// with the part replaced. Hubs that take their traffic from the role plan need that part first.
-func (p Problems) Solve(ctx context.Context, planner Planner, search network.Search, plan Plan) (Plan, error) {
-	var err error
-	switch planner {
-	case Roles:
-		plan.Roles, err = solveAndCheck(ctx, p.Roles(search), plan.Roles, roles.Solve, roles.Check)
-	case Routes:
-		plan.Routes, err = solveAndCheck(ctx, p.Routes(search), plan.Routes, routes.Solve, routes.Check)
-	case Hubs:
-		plan.Hubs, err = solveAndCheck(ctx, p.Hubs(search, plan.Roles), plan.Hubs, hubs.Solve, hubs.Check)
-	case Mules:
-		plan.Mules, err = solveAndCheck(ctx, p.Mules(search, plan.Roles), plan.Mules, mule.Solve, mule.Check)
-	}
-	if err != nil {
-		return Plan{}, fmt.Errorf("%s: %w", planner, err)
-	}
-	return plan, nil
-}
-
-func solveAndCheck[Q, P any](
-	ctx context.Context, problem Q, previous *P, solve func(context.Context, Q, *P) (*P, error), check func(Q, *P) error,
-) (*P, error) {
-	plan, err := solve(ctx, problem, previous)
-	if err != nil {
-		return nil, err
-	}
-	if err := check(problem, plan); err != nil {
-		return nil, fmt.Errorf("the plan failed its check: %w", err)
-	}
-	return plan, nil
-}
-
-// Planners lists the planners in an order in which each can build on those before it.
-func Planners() []Planner { return []Planner{Roles, Routes, Hubs, Mules} }
 
 func (c *Controller) wants(planner Planner) bool {
 	demands, flows := c.belief.Orders()

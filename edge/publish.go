@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/drover-edge/drover/planner/network"
 	"github.com/drover-edge/drover/telemetry"
 )
 
@@ -43,7 +44,10 @@ func (c *Controller) parts() []part {
 	if plan.Mules != nil {
 		for _, id := range slices.Sorted(maps.Keys(plan.Mules.Tours)) {
 			tour := plan.Mules.Tours[id]
-			actedOn := []any{tour.Waypoints}
+			actedOn := []any{tour.Waypoints, tour.Reason}
+			if tour.Mode == network.LocalWalk { // this mule waits to be told its next stop
+				actedOn = append(actedOn, tour.Next)
+			}
 			for _, sensor := range tour.Unserved {
 				actedOn = append(actedOn, sensor.Node)
 			}

@@ -67,7 +67,7 @@ func NewRunner(site *network.Site, options Options, ports Ports) *Runner {
 	}
 	r := &Runner{ports: ports, started: time.Now(), stopped: make(chan struct{})}
 	r.controller = New(site, options, r.now())
-	r.inbox = newInbox(options.Settings.Limits.Queue, r.controller.Subscriptions())
+	r.inbox = newInbox(options.Settings.Limits.Queue, Subscriptions(r.controller.topics, options.Integrations))
 	return r
 }
 
@@ -75,13 +75,6 @@ func (r *Runner) now() telemetry.Instant {
 	now := time.Now()
 	// Round strips the monotonic reading, so that Wall follows the calendar when the clock is set.
 	return telemetry.Instant{Uptime: now.Sub(r.started), Wall: now.Round(0)}
-}
-
-// Subscriptions lists the filters whose messages the runner needs.
-func (r *Runner) Subscriptions() []telemetry.Subscription {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.controller.Subscriptions()
 }
 
 // Deliver queues a message, and calls ack, which may be nil, once its effects are saved. It blocks

@@ -77,3 +77,11 @@ func Matches(filter, topic string) bool {
 		filter, topic = filterRest, topicRest
 	}
 }
+
+// IsOutput reports whether a topic is one that the controller of any site under prefix publishes.
+func IsOutput(prefix, topic string) bool {
+	siteAndPath, ours := strings.CutPrefix(topic, strings.TrimSuffix(prefix, "/")+"/")
+	_, path, _ := strings.Cut(siteAndPath, "/")
+	shape, _ := parseRoute(path)
+	return ours && shape.isOutput()
+}

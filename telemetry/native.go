@@ -42,12 +42,10 @@ func (n *Native) Decode(message Message) (decoded Decoded, ours bool) {
 	if !ours {
 		return decoded, false
 	}
-	kind, rest, hasID := strings.Cut(path, "/")
-	level, leaf, _ := strings.Cut(rest, "/")
-	id := unescapeID(level)
+	shape, id := parseRoute(path)
 	empty := len(bytes.TrimSpace(message.Payload)) == 0
 
-	switch (route{kind, hasID, leaf}) {
+	switch shape {
 	case route{"node", true, "telemetry"}:
 		if !empty { // an empty payload only clears a retained one
 			n.decodeNodeReport(id, message, &decoded)
@@ -74,11 +72,10 @@ func (n *Native) Decode(message Message) (decoded Decoded, ours bool) {
 		decodeOneShot(message, Forget{id}, &decoded)
 	case route{"replan", false, ""}:
 		decodeOneShot(message, Replan{}, &decoded)
-	case route{"node", true, "assignment"}, route{"flow", true, "route"}, route{"mule", true, "waypoints"},
-		route{"hubs", false, ""}, route{"plan", false, ""}, route{"status", false, ""}:
-		// Our own output, as found in a recording of the whole site.
 	default:
-		decoded.Reject(UnknownTopic, "Drover has no such topic; see docs/topics.md, and percent-encode any / in an id")
+		if !shape.isOutput() { // a recording of the whole site holds our own output too
+			decoded.Reject(UnknownTopic, "Drover has no such topic; see docs/topics.md, and percent-encode any / in an id")
+		}
 	}
 	return decoded, true
 }
@@ -88,6 +85,21 @@ type route struct {
 	kind  string
 	hasID bool
 	leaf  string
+}
+
+func parseRoute(path string) (shape route, id string) {
+	kind, rest, hasID := strings.Cut(path, "/")
+	level, leaf, _ := strings.Cut(rest, "/")
+	return route{kind, hasID, leaf}, unescapeID(level)
+}
+
+func (r route) isOutput() bool {
+	switch r {
+	case route{"node", true, "assignment"}, route{"flow", true, "route"}, route{"mule", true, "waypoints"},
+		route{"hubs", false, ""}, route{"plan", false, ""}, route{"status", false, ""}, route{"probe", false, ""}:
+		return true
+	}
+	return false
 }
 
 func (n *Native) decodeSwitch(message Message, choices string, decoded *Decoded) (on, ok bool) {

@@ -1,0 +1,136 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/drover-edge/drover/adapters/mqtt"
+	"github.com/drover-edge/drover/adapters/recording"
+	"github.com/drover-edge/drover/configs"
+	"github.com/drover-edge/drover/edge"
+	"github.com/drover-edge/drover/internal/console"
+	"github.com/drover-edge/drover/internal/replay"
+	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
+)
+
+type replayFlags struct {
+	json, verbose bool
+	speed         float64
+	to            string
+	reading       recording.Options
+}
+
+func newReplayCommand() *cobra.Command {
+	var flags replayFlags
+	command := &cobra.Command{
+		Use:   "replay RECORDING",
+		Short: "Run a recording through the controller, or play it into a broker",
+		Long: "Runs a recording through the controller on the recording's own clock, and prints a summary. The recording may be\n" +
+			"Drover's own, the output of mosquitto_sub, or a table; gzipped, or - for standard input.",
+		Example: "  drover replay day.jsonl.gz --site orchard.yaml\n  drover replay day.jsonl.gz --to mqtt://localhost --speed 60",
+		Args:    oneArgument("the recording"),
+		RunE:    flags.run,
+	}
+	set := command.Flags()
+	set.BoolVar(&flags.json, "json", false, "print what would be published, as a recording")
+	set.BoolVarP(&flags.verbose, "verbose", "v", false, "describe each re-plan")
+	set.Float64Var(&flags.speed, "speed", 0, "how many `times` faster than recorded; 0 is flat out (default 0, or 1 with --to)")
+	set.StringVar(&flags.to, "to", "", "play the recording into the broker at this `URL` instead")
+	set.StringVar(&flags.reading.Columns, "columns", "", "a table's column `mapping`, such as ts=1,node=2,voltage=5")
+	set.StringVar(&flags.reading.Format, "format", "", "the recording's `format`, if it is not found out: json, text, hex or table")
+	set.StringVar(&flags.reading.Dates, "dates", "", "the `order` of a date such as 01/02/2024: dmy, mdy or ymd")
+	set.StringVar(&flags.reading.Zone, "zone", "", "the time `zone` of times that name none (default UTC)")
+	set.StringVar(&flags.reading.Decimal, "decimal", "", "a table's decimal `mark`: point or comma")
+	set.StringVar(&flags.reading.Encoding, "encoding", "", "a legacy `encoding` other than Windows-1252")
+	addSettingFlags(command, "site")
+	return command
+}
+
+func (f *replayFlags) run(command *cobra.Command, args []string) error {
+	settings, err := loadSettings(command, configs.DefaultSettings())
+	if err != nil {
+		return err
+	}
+	switch {
+	case !(f.speed >= 0):
+		return badInputf("--speed: %v is not a speed; give a factor such as 60, or 0 for flat out", f.speed)
+	case f.to != "" && f.json:
+		return badInputf("--json and --to exclude each other: with --to, the controller at that broker does the planning")
+	case f.to != "" && !command.Flags().Changed("speed"):
+		f.speed = 1
+	}
+	var site *network.Site
+	if f.to == "" || settings.Site != "" {
+		if site, err = loadSite(settings.Site); err != nil {
+			return err
+		}
+		f.reading.Topics = telemetry.SiteTopics(settings.Controller.Prefix, site.Name)
+	}
+	reader, err := recording.Open(args[0], f.reading)
+	if err != nil {
+		return badInput{err}
+	}
+	defer reader.Close()
+
+	progress := console.ShowProgress(command.ErrOrStderr(), "replaying", reader.Progress)
+	defer progress.Stop()
+	source := replay.Source{Reader: reader, Speed: f.speed, Unreadable: func(err error) {
+		fmt.Fprintln(progress, "warning:", console.Plain(err.Error()))
+	}}
+	if f.to != "" {
+		err = f.intoBroker(command.Context(), source, settings, progress)
+	} else {
+		err = f.throughController(command, source, site, settings, progress)
+	}
+	if errors.Is(err, replay.ErrUnreadable) {
+		return badInputf("%s: %w; see docs/recordings.md for the formats", args[0], err)
+	}
+	return err
+}
+
+func (f *replayFlags) intoBroker(ctx context.Context, source replay.Source, settings configs.Settings, messages io.Writer) error {
+	if _, err := mqtt.ParseURL(f.to); err != nil {
+		return badInputf("--to: %w", err)
+	}
+	settings.MQTT.Fallbacks = nil // they stand in for the live broker, not for this one
+	session, err := mqtt.Open(ctx, f.to, settings.MQTT)
+	if err != nil {
+		return err
+	}
+	sent, reading, err := replay.Into(ctx, source, session, settings.Controller.Prefix)
+	fmt.Fprintf(messages, "sent %d of %d messages; %d lines were unreadable\n", sent, reading.Messages, reading.BadLines)
+	return err
+}
+
+func (f *replayFlags) throughController(
+	command *cobra.Command, source replay.Source, site *network.Site, settings configs.Settings, progress *console.Progress,
+) error {
+	integrations, err := loadIntegrations(settings, site)
+	if err != nil {
+		return err
+	}
+	controller := replay.Controller{Site: site, Options: edge.Options{Settings: settings.Controller, Integrations: integrations}}
+	controller.Log = func(clock func() time.Time) *slog.Logger {
+		level := slog.LevelWarn
+		if f.verbose {
+			level = slog.LevelInfo
+		}
+		handler := console.NewHandler(progress, level)
+		handler.Clock = clock
+		return slog.New(handler)
+	}
+	out := recording.NewWriter(command.OutOrStdout())
+	if f.json {
+		controller.Published = out.Write
+	}
+	summary, err := replay.Through(command.Context(), source, controller)
+	progress.Stop()
+	return errors.Join(err, out.Close(), summary.Write(command.ErrOrStderr()))
+}
