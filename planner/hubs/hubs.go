@@ -1,0 +1,45 @@
+// Package hubs chooses the long-range nodes that make a network a small world (Guidoni et al.,
+// SBPO). It is the uncapacitated multiple-allocation hub location problem.
+package hubs
+
+import (
+	"github.com/drover-edge/drover/planner/milp"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+// Problem is a network and its traffic. For RoleTraffic the caller fills in Hubs.Traffic.
+type Problem struct {
+	Network *network.Network
+	Hubs    network.Hubs
+	// Solver is needed by the exact methods alone.
+	Solver milp.Solver
+	network.Search
+}
+
+// Methods returns the names that Search.Method accepts besides "".
+func Methods() []string { return []string{"benders", "milp"} }
+
+// Plan is a choice of hubs. It is never modified once made.
+type Plan struct {
+	Cost float64  `json:"cost"`
+	Hubs []string `json:"hubs"`
+	// Optimal is true only when proven.
+	Optimal bool `json:"optimal"`
+	// Bound is a Cost that no plan is below, or 0 if none is known.
+	Bound            float64 `json:"bound,omitzero"`
+	Clustering       float64 `json:"clustering"`
+	MeanPath         float64 `json:"mean_path"`
+	ClusteringBefore float64 `json:"clustering_before"`
+	MeanPathBefore   float64 `json:"mean_path_before"`
+	// Nodes lists the hubs that each node's traffic enters or leaves by.
+	Nodes map[string][]string `json:"nodes"`
+	// Links are the pairs that the routing joins and that the network did not link before.
+	Links    [][2]string `json:"links"`
+	Unserved []Unserved  `json:"unserved,omitempty"`
+}
+
+// Unserved is a node whose traffic cannot be routed.
+type Unserved struct {
+	Node   string `json:"node"`
+	Reason string `json:"reason"`
+}

@@ -1,0 +1,14 @@
+package hubs
+
+import (
+	"context"
+	"errors"
+
+	"github.com/drover-edge/drover/planner/milp"
+)
+
+func Solve(context.Context, Problem, *Plan) (*Plan, error) { return nil, errors.ErrUnsupported }
+func Check(Problem, *Plan) error                           { return errors.ErrUnsupported }
+func Price(Problem, *Plan) (*Plan, error)                  { return nil, errors.ErrUnsupported }
+func Model(Problem) (*milp.Model, error)                   { return nil, errors.ErrUnsupported }
+func (p *Plan) Score() (unserved int, cost float64)        { return len(p.Unserved), p.Cost }

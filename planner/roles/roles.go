@@ -1,0 +1,79 @@
+// Package roles decides which nodes are awake, what each senses, and to whom it forwards, so that
+// the demands are covered at the least energy (de Souza, MSc thesis, UFMG, 2007).
+package roles
+
+import (
+	"github.com/drover-edge/drover/planner/milp"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+// Problem is a network and what is asked of it.
+type Problem struct {
+	Network *network.Network
+	Roles   []network.Role
+	Demands []network.Demand
+	// Penalty is the cost of each demanded role left uncovered.
+	Penalty float64
+	// Balance is how much scarce energy weighs against plentiful energy; 0 counts all alike.
+	Balance float64
+	// Solver is needed by the exact methods alone.
+	Solver milp.Solver
+	network.Search
+}
+
+// Methods returns the names that Search.Method accepts besides "".
+func Methods() []string { return []string{"genetic", "milp", "milp-flow"} }
+
+// Plan is a duty for each awake node. It is never modified once made.
+type Plan struct {
+	// Energy is what all nodes spend in a period, never weighted, plus the penalties.
+	Energy    float64 `json:"energy"`
+	Uncovered []Gap   `json:"uncovered"`
+	// Optimal is true only when proven.
+	Optimal bool `json:"optimal"`
+	// Bound is an Energy that no plan is below, or 0 if none is known.
+	Bound     float64         `json:"bound,omitzero"`
+	Nodes     map[string]Duty `json:"nodes"`
+	UnmetPins []UnmetPin      `json:"unmet_pins,omitempty"`
+}
+
+// Duty is what an awake node does.
+type Duty struct {
+	Role   string `json:"role"`
+	Parent string `json:"parent"`
+}
+
+// Gap is a demanded role that no node serves.
+type Gap struct {
+	Demand string `json:"demand"`
+	Role   string `json:"role"`
+	Reason string `json:"reason,omitempty"`
+}
+
+// UnmetPin is an operator's order that the plan cannot follow.
+type UnmetPin struct {
+	Node   string `json:"node"`
+	Reason string `json:"reason"`
+}
+
+// Explanation says why a node has its duty.
+type Explanation struct {
+	// Covers lists the demands that the node serves, and Alone those that only it serves.
+	Covers []string `json:"covers"`
+	Alone  []string `json:"alone"`
+	// Streams counts the streams that it sends on, its own included; Spend is its energy a period.
+	Streams int     `json:"streams"`
+	Spend   float64 `json:"spend"`
+	// Alternatives are the next best choices, cheapest first.
+	Alternatives []Alternative `json:"alternatives"`
+}
+
+// Alternative is another duty for a node, with the least that the rest of the plan must change.
+type Alternative struct {
+	// Duty is zero for sleep.
+	Duty Duty `json:"duty"`
+	// Extra is the rise in the objective as weighted by Balance, penalties aside.
+	Extra float64 `json:"extra"`
+	// Uncovers counts the demanded roles that would be lost.
+	Uncovers int `json:"uncovers"`
+}
