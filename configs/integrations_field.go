@@ -1,0 +1,3 @@
+package configs
+
+func fieldIntegrations() map[string]integrationMaker { return map[string]integrationMaker{} }

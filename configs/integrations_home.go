@@ -1,0 +1,3 @@
+package configs
+
+func homeIntegrations() map[string]integrationMaker { return map[string]integrationMaker{} }
