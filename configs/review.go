@@ -13,7 +13,7 @@ import (
 // Review returns warnings about a site that is valid but will not do all that its file asks, each
 // one line. Items with the same trouble share a line, so a large site gives a short list.
 func Review(site *network.Site) []string {
-	r := review{site: site, net: site.Network(), items: map[warning][]string{}}
+	r := review{site: site, net: site.Network(), items: map[warning][]string{}, isAwaited: map[string]bool{}}
 	r.reviewConnections()
 	r.reviewNodes()
 	r.reviewPins()
@@ -22,11 +22,21 @@ func Review(site *network.Site) []string {
 	r.reviewHubs()
 	r.reviewMules()
 	lines := r.general
+	switch {
+	case r.waiting && len(r.awaited) > 0:
+		lines = append(lines, waitingForLinks+" (yet to join: "+nameItems("node", r.awaited)+")")
+	case r.waiting:
+		lines = append(lines, waitingForLinks)
+	case len(r.awaited) > 0:
+		lines = append(lines, nameItems("node", r.awaited)+": named but not listed, so left out of plans until heard from")
+	}
 	for _, w := range r.order {
 		lines = append(lines, nameItems(w.kind, r.items[w])+": "+w.text)
 	}
 	return lines
 }
+
+const waitingForLinks = "no links are known yet; plans will fill in as nodes report their neighbours"
 
 type review struct {
 	site *network.Site
@@ -35,27 +45,26 @@ type review struct {
 	linked    bool
 	connected []bool
 
-	general []string
-	order   []warning
-	items   map[warning][]string
-	noted   map[[3]string]bool
+	// waiting is set if links are needed and are left to telemetry.
+	waiting bool
+	// awaited lists the ids that the site names but does not list.
+	awaited []string
+
+	general   []string
+	order     []warning
+	items     map[warning][]string
+	isAwaited map[string]bool
 }
 
 // warning is a trouble that items of one kind, such as nodes, can have.
 type warning struct{ kind, text string }
 
 func (r *review) warn(kind, id, text string) {
-	if r.noted == nil {
-		r.noted = map[[3]string]bool{}
-	}
-	if r.noted[[3]string{kind, id, text}] {
-		return
-	}
 	w := warning{kind, text}
 	if r.items[w] == nil {
 		r.order = append(r.order, w)
 	}
-	r.items[w], r.noted[[3]string{kind, id, text}] = append(r.items[w], id), true
+	r.items[w] = append(r.items[w], id)
 }
 
 // nameItems gives "node a", "nodes a and b", or the first few and a count.
@@ -85,8 +94,8 @@ func shownName(id string) string {
 // lookUp returns a node, and notes it if the site does not list it.
 func (r *review) lookUp(id string) *network.Node {
 	node := r.net.Find(id)
-	if node == nil {
-		r.warn("node", id, "named but not listed, so left out of plans until heard from")
+	if node == nil && !r.isAwaited[id] {
+		r.awaited, r.isAwaited[id] = append(r.awaited, id), true
 	}
 	return node
 }
@@ -109,12 +118,12 @@ func (r *review) reviewConnections() {
 	case ranged && site.Links == nil && len(site.Nodes) > 1:
 		r.general = append(r.general, "no node is within comm_range of another, so nodes cannot reach a sink; check that positions and ranges are in metres")
 	default:
-		r.general = append(r.general, "no links are known yet; plans will fill in as nodes report their neighbours")
+		r.waiting = true
 	}
 	if hasRoles && len(sinks) == 0 {
 		r.general = append(r.general, `there is no sink in service, so no demand can be covered; mark the gateway's node "sink: true"`)
 	}
-	if len(sinks) == 0 || !r.linked || !hasRoles && !needsLinks {
+	if len(sinks) == 0 || !r.linked || !needsLinks {
 		return
 	}
 	r.connected = r.reaching(sinks...)

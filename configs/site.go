@@ -107,7 +107,7 @@ func (r *siteReader) readSection(key string, v document.Value) {
 	case "defaults":
 		r.readDefaults(v)
 	case "nodes":
-		r.rows(v, nodeTable, r.readNode)
+		r.readNodes(v)
 	case "links":
 		r.readLinks(v)
 	case "demands":

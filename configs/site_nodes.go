@@ -30,20 +30,53 @@ func (r *siteReader) readDefaults(v document.Value) {
 	}
 }
 
-func (r *siteReader) readNode(v document.Value) {
-	node := r.site.Defaults
+// readNodes takes a list that may name tables among its entries. An entry with the id of a row
+// amends it, so that a sink can be marked without editing a surveyor's file.
+func (r *siteReader) readNodes(v document.Value) {
+	add := func(v document.Value) {
+		if node, ok := r.readNode(v, r.site.Defaults); ok {
+			r.define("node", node.ID, v.Line)
+			r.site.Nodes = append(r.site.Nodes, node)
+		}
+	}
+	if v.Kind != document.List {
+		r.rows(v, nodeTable, add)
+		return
+	}
+	namesTable := func(item document.Value) bool { return item.Get("file").Kind != document.Null }
+	r.list(v, func(item document.Value) {
+		if namesTable(item) {
+			r.rows(item, nodeTable, add)
+		}
+	})
+	rows := make(map[string]int, len(r.site.Nodes))
+	for i, node := range r.site.Nodes {
+		rows[node.ID] = i
+	}
+	r.list(v, func(item document.Value) {
+		id := item.Get("id").Text
+		if row, amends := rows[id]; amends {
+			delete(rows, id)
+			r.site.Nodes[row], _ = r.readNode(item, r.site.Nodes[row])
+		} else if !namesTable(item) {
+			add(item)
+		}
+	})
+}
+
+// readNode returns node with the fields that v gives. A bare id stands for {id: …}.
+func (r *siteReader) readNode(v document.Value, node network.Node) (_ network.Node, ok bool) {
 	var at place
 	if v.Kind == document.Scalar {
 		node.ID = r.id(v)
 	} else if !r.item(v, nodeKeys, func(key string, v document.Value) { r.readNodeField(&node, &at, key, v) }, "id") {
-		return
+		return node, false
 	}
 	if at != (place{}) {
 		node.At = r.locate(at.completedBy(r.defaultPlace), v.Line)
 	}
 	r.checkVoltages(&node, v.Line)
-	r.define("node", node.ID, v.Line)
-	r.site.Nodes = append(r.site.Nodes, node)
+	return node, true
 }
 
 func (r *siteReader) readNodeField(node *network.Node, at *place, key string, v document.Value) {

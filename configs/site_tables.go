@@ -18,7 +18,10 @@ import (
 	"github.com/drover-edge/drover/planner/network"
 )
 
-var tableKeys = []string{"file", "columns", "decimal", "encoding"}
+var (
+	tableKeys     = []string{"file", "columns", "decimal", "encoding"}
+	summaryLabels = []string{"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "average"}
+)
 
 // tableSource is a site file's reference to a table.
 type tableSource struct {
@@ -121,7 +124,9 @@ func openTable(path, encodingName string) (*textfile.Reader, io.Closer, error) {
 
 func opensWithBrace(lines *textfile.Reader) bool {
 	for line := range lines.Sample {
-		return bytes.HasPrefix(bytes.TrimSpace(line.Text), []byte("{"))
+		if text := bytes.TrimSpace(line.Text); !bytes.ContainsAny(text[:1], "/`") {
+			return text[0] == '{'
+		}
 	}
 	return false
 }
@@ -179,6 +184,10 @@ func looksLikeDegrees(nodes []network.Node) bool {
 
 // row returns the current row as the entry of a site file that it stands for.
 func (r *siteReader) row(cells *table.Reader, spec table.Spec) (row document.Value, ok bool) {
+	if label := strings.ToLower(strings.TrimSuffix(cells.Text(0), ":")); slices.Contains(summaryLabels, label) {
+		r.fail(cells.Line(), spelling.Quote(cells.Text(0))+" looks like a spreadsheet's summary row", "remove the row")
+		return row, false
+	}
 	fields, ok := make([]document.Field, 0, 4), true
 	for i, field := range spec.Fields {
 		text := cells.Text(i)

@@ -101,7 +101,7 @@ func (r *Reader) detect(lines *textfile.Reader) string {
 		if messages == 0 && bytes.HasPrefix(text, []byte("{")) {
 			return "json"
 		}
-		if parts, ok := splitTextLine(string(line.Text)); ok && parts.hasTopicPath() {
+		if parts, ok := splitTextLine(string(line.Text)); ok && (parts.hasTopicPath() || parts.isExact()) {
 			messages++
 		}
 		sampled++
@@ -167,10 +167,14 @@ func nextLine(lines *textfile.Reader) (textfile.Line, error) {
 			return line, err
 		case line.Fault != nil:
 			return line, textError(line.Number, line.Fault)
-		case !line.IsBlank() && line.Text[0] != '#':
+		case !line.IsBlank() && !isRemark(line.Text):
 			return line, nil
 		}
 	}
+}
+
+func isRemark(line []byte) bool {
+	return line[0] == '#' || bytes.HasPrefix(line, []byte("// ")) || bytes.HasPrefix(line, []byte("```"))
 }
 
 // learnDateOrder lets a later date in the sample settle the earlier ones that are ambiguous.

@@ -53,7 +53,9 @@ func splitTextLine(text string) (parts textLine, ok bool) {
 	} else if topic, _, found := strings.Cut(text, "\t"); found && !strings.ContainsAny(topic, "{[") {
 		parts.tabbed = true
 	}
-	parts.rest = text
+	if parts.rest = text; !parts.tabbed {
+		parts.rest = strings.TrimRight(text, " \t")
+	}
 	return parts, text != "" && !strings.ContainsAny(text[:1], " \t\"{}[]")
 }
 
@@ -66,6 +68,13 @@ func (l textLine) hasTopicPath() bool {
 	word := l.rest[:end]
 	isPath := strings.Contains(word, "/") && !strings.ContainsAny(word, ",;") && strings.ContainsFunc(word, unicode.IsLetter)
 	return isPath || strings.HasPrefix(l.rest[end+1:], "{")
+}
+
+// isExact reports whether the line has all four parts of exactFormat, whatever its topic is like.
+func (l textLine) isExact() bool {
+	topic, digits, found := strings.Cut(l.rest, "\t")
+	_, err := hex.DecodeString(digits)
+	return found && l.retain != "" && strings.ContainsFunc(topic, unicode.IsLetter) && err == nil
 }
 
 // cutTopic separates topic and payload, unless spaces leave it open where one ends.
@@ -115,7 +124,7 @@ func (t *textLines) sampleIsHex() bool {
 		}
 		digits := parts.rest[strings.LastIndexAny(parts.rest, " \t")+1:]
 		payload, err := hex.DecodeString(digits)
-		if err != nil && digits != parts.rest {
+		if err != nil && digits != parts.rest && !strings.Contains(digits, "/") {
 			return false
 		}
 		likely = likely || parts.tabbed && parts.retain != "" || len(payload) > 1 && strings.ContainsAny(digits, "abcdefABCDEF")

@@ -33,11 +33,14 @@ func split(cells []string, row string, separator byte) (_ []string, closed bool)
 			end = strings.IndexAny(row, padding)
 		}
 		if end < 0 {
-			return append(cells, strings.TrimSpace(quoted+row)), true
+			return append(cells, trimCell(quoted+row)), true
 		}
-		cells, row = append(cells, strings.TrimSpace(quoted+row[:end])), row[end+1:]
+		cells, row = append(cells, trimCell(quoted+row[:end])), row[end+1:]
 	}
 }
+
+// trimCell also drops the zero bytes that pad a fixed-width export.
+func trimCell(cell string) string { return strings.TrimSpace(strings.TrimRight(cell, "\x00")) }
 
 // unquote reads up to a closing quote. Two quotes in a row stand for one.
 func unquote(text string) (cell, rest string, closed bool) {
@@ -61,9 +64,9 @@ func filled(cells []string) int {
 	return count
 }
 
-// isRule reports whether a line only underlines a header.
+// isRule reports whether a line only underlines a header, or fences text copied from Markdown.
 func isRule(text string) bool {
-	return strings.Trim(text, "-=+|: \t") == "" && (strings.Contains(text, "--") || strings.Contains(text, "=="))
+	return strings.HasPrefix(text, "```") || strings.Trim(text, "-=+|: \t") == "" && (strings.Contains(text, "--") || strings.Contains(text, "=="))
 }
 
 // startsLikeNumber is true of numbers, and of most dates.

@@ -83,24 +83,35 @@ func Decode(data []byte) (text []byte, line int, err error) {
 	return text, 0, nil
 }
 
-// UTF8 returns line itself if it is UTF-8, and otherwise reads it as Windows-1252. Western words
-// are mostly ASCII, so a run of other bytes betrays another script, and gives [ErrCodePage].
+// UTF8 returns line itself if it is UTF-8, and otherwise reads the parts that are not as
+// Windows-1252. Western words are mostly ASCII, so a long run of other bytes betrays another
+// script, and gives [ErrCodePage].
 func UTF8(line []byte) ([]byte, error) {
 	if utf8.Valid(line) {
 		return line, nil
 	}
 	const longestWesternRun = 3
 	text := make([]byte, 0, len(line)+8)
-	run := 0
-	for _, b := range line {
-		if run++; b < utf8.RuneSelf || b == 0xA0 {
-			run = 0
+	for len(line) > 0 {
+		end := 1
+		for end < len(line) && (line[end] < utf8.RuneSelf) == (line[0] < utf8.RuneSelf) {
+			end++
 		}
-		r := charmap.Windows1252.DecodeByte(b)
-		if run > longestWesternRun || r == utf8.RuneError {
+		run := line[:end]
+		if line = line[end:]; utf8.Valid(run) {
+			text = append(text, run...)
+			continue
+		}
+		if len(run)-bytes.Count(run, []byte("\xA0")) > longestWesternRun {
 			return nil, ErrCodePage
 		}
-		text = utf8.AppendRune(text, r)
+		for _, b := range run {
+			r := charmap.Windows1252.DecodeByte(b)
+			if r == utf8.RuneError {
+				return nil, ErrCodePage
+			}
+			text = utf8.AppendRune(text, r)
+		}
 	}
 	return text, nil
 }

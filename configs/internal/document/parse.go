@@ -122,7 +122,14 @@ func explainYAML(err error, data []byte) *SyntaxError {
 	}
 	number := 0
 	for text := range bytes.Lines(data) {
-		if number++; (number == line || number == line+1) && bytes.HasPrefix(bytes.TrimLeft(text, " "), []byte("\t")) {
+		number++
+		switch text = bytes.TrimLeft(text, " "); {
+		case number > line+1:
+		case bytes.HasPrefix(text, []byte("//")):
+			return &SyntaxError{number, "// does not start a comment", "remove the line, or use # in YAML"}
+		case bytes.HasPrefix(text, []byte("\u00A0")) || bytes.Contains(text, []byte(":\u00A0")):
+			return &SyntaxError{number, "this line has a no-break space, as text copied from a page may", "type an ordinary space"}
+		case number >= line && bytes.HasPrefix(text, []byte("\t")):
 			return &SyntaxError{number, "this line is indented with a tab", "YAML needs spaces"}
 		}
 	}

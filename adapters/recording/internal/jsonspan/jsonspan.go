@@ -14,7 +14,7 @@ func Members(text []byte, visit func(key, value []byte)) bool {
 	rest, ok := after(text, '{')
 	for ok {
 		if rest = trimLeft(rest); len(rest) == 0 || rest[0] != '"' {
-			return false
+			return string(bytes.TrimSpace(rest)) == "}" // no members, or a comma after the last
 		}
 		keyEnd := stringEnd(rest)
 		if keyEnd < 0 {
