@@ -2,4 +2,4 @@ package main
 
 import "github.com/spf13/cobra"
 
-func simulationCommands() []*cobra.Command { return nil }
+func simulationCommands() []*cobra.Command { return []*cobra.Command{newGenerateCommand()} }
