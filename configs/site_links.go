@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/drover-edge/drover/configs/internal/document"
 	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/network"
@@ -21,11 +23,17 @@ func (r *siteReader) readLinks(v document.Value) {
 		radio    uint8
 	}
 	numbers := make(map[string]int32, len(r.site.Nodes))
+	listedAlike := make(map[string]string, len(r.site.Nodes))
 	for i, node := range r.site.Nodes {
-		numbers[node.ID] = int32(i)
+		numbers[node.ID], listedAlike[spelling.Likeness(node.ID)] = int32(i), node.ID
 	}
-	number := func(id string) int32 {
-		if _, listed := numbers[id]; !listed {
+	// An end that is not listed becomes a node, unless it is all but surely a listed one misspelt.
+	number := func(line int, key, id string) int32 {
+		if _, known := numbers[id]; !known {
+			if meant, ok := listedAlike[spelling.Likeness(id)]; ok {
+				typed, listed := quoteApart(id, meant)
+				r.failKey(line, key, typed+" is not a listed node, but "+listed+" is", "spell them alike, or list both under nodes")
+			}
 			node := r.site.Defaults
 			node.ID, numbers[id] = id, int32(len(r.site.Nodes))
 			r.site.Nodes = append(r.site.Nodes, node)
@@ -39,7 +47,7 @@ func (r *siteReader) readLinks(v document.Value) {
 		if !ok {
 			return
 		}
-		key := ends{number(link.From), number(link.To), link.Radio}
+		key := ends{number(v.Line, "from", link.From), number(v.Line, "to", link.To), link.Radio}
 		if first, repeated := lines[key]; repeated {
 			r.fail(v.Line, "repeats the link on line "+strconv.Itoa(first), "keep one entry for each direction and radio")
 		}
@@ -47,6 +55,14 @@ func (r *siteReader) readLinks(v document.Value) {
 			r.site.Links = append(r.site.Links, link)
 		}
 	})
+}
+
+// quoteApart quotes two ids, with escapes if they would otherwise look the same.
+func quoteApart(a, b string) (string, string) {
+	if norm.NFC.String(a) == norm.NFC.String(b) {
+		return strconv.QuoteToASCII(a), strconv.QuoteToASCII(b)
+	}
+	return spelling.Quote(a), spelling.Quote(b)
 }
 
 // readLink returns a link whose cost is 0 if the entry says that there is none.

@@ -172,10 +172,14 @@ func (r *siteReader) readCoordinate(at *place, key string, v document.Value) {
 func (r *siteReader) locate(at place, line int) *network.Point {
 	inMetres, inDegrees := at.x != nil, at.lat != nil
 	switch {
-	case inMetres != (at.y != nil):
-		r.fail(line, "has only one of x and y", "give both, or neither")
-	case inDegrees != (at.lon != nil):
-		r.fail(line, "has only one of lat and lon", "give both, or neither")
+	case inMetres && at.y == nil:
+		r.failKey(line, "y", "is missing", "give both x and y, or neither")
+	case !inMetres && at.y != nil:
+		r.failKey(line, "x", "is missing", "give both x and y, or neither")
+	case inDegrees && at.lon == nil:
+		r.failKey(line, "lon", "is missing", "give both lat and lon, or neither")
+	case !inDegrees && at.lon != nil:
+		r.failKey(line, "lat", "is missing", "give both lat and lon, or neither")
 	case inMetres && inDegrees:
 		r.fail(line, "has both x, y and lat, lon", "keep one pair")
 	case inMetres && r.impliedOrigin, inDegrees && r.usesMetres && r.site.Origin == nil:

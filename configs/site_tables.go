@@ -202,7 +202,27 @@ func (r *siteReader) row(cells *table.Reader, spec table.Spec) (row document.Val
 		}
 		fields = r.appendCell(fields, field.Name, document.NewScalar(cells.Line(), text))
 	}
-	return document.New(document.Map, cells.Line(), fields), ok
+	row = document.New(document.Map, cells.Line(), fields)
+	return row, ok && r.checkLinkQuality(row, cells, spec)
+}
+
+// checkLinkQuality keeps a link whose quality is blank, or in a column that was not recognised,
+// from passing for a perfect one.
+func (r *siteReader) checkLinkQuality(row document.Value, cells *table.Reader, spec table.Spec) bool {
+	cost, prr := spec.Index("cost"), spec.Index("prr")
+	if cost < 0 || row.Get("cost").Kind != document.Null || row.Get("prr").Kind != document.Null {
+		return true
+	}
+	if cells.Has(cost) || cells.Has(prr) {
+		r.fail(row.Line, "has neither cost nor prr", "fill one in, or remove the row")
+		return false
+	}
+	if heading := cells.UnusedNumber(); heading != "" && spec.Columns == "" {
+		r.failKey(row.Line, heading, "is not a column that links have, and they have no cost or prr",
+			"name one, as in "+spec.Option("columns", "cost="+heading)+", or give all links cost 1 with cost=-")
+		return false
+	}
+	return true
 }
 
 // appendCell adds a cell to an entry, in the shape that its key has in a site file.

@@ -4,16 +4,14 @@ import (
 	"bytes"
 	"fmt"
 	"net"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/drover-edge/drover/adapters/recording"
+	"github.com/drover-edge/drover/internal/testbed"
 )
 
 func mosquittoCases() []fileCase {
@@ -36,47 +34,11 @@ func mosquittoCases() []fileCase {
 
 func TestMosquittoSubSpellings(t *testing.T) { runCases(t, mosquittoCases()) }
 
-// startMosquitto returns the arguments that point a client at a broker of the test's own.
-func startMosquitto(t *testing.T) []string {
-	t.Helper()
-	broker, err := exec.LookPath("mosquitto")
-	if err != nil {
-		broker = "/usr/sbin/mosquitto"
-	}
-	for _, program := range []string{broker, "mosquitto_sub", "mosquitto_pub"} {
-		if _, err := exec.LookPath(program); err != nil {
-			t.Skipf("%s is not installed", filepath.Base(program))
-		}
-	}
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	port := strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)
-	listener.Close()
-	settings := filepath.Join(t.TempDir(), "mosquitto.conf")
-	if err := os.WriteFile(settings, []byte("listener "+port+" 127.0.0.1\nallow_anonymous true\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	server := exec.CommandContext(t.Context(), broker, "-c", settings)
-	if err := server.Start(); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = server.Wait() })
-	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
-		if connection, err := net.Dial("tcp", "127.0.0.1:"+port); err == nil {
-			connection.Close()
-			return []string{"-h", "127.0.0.1", "-p", port}
-		}
-	}
-	t.Fatal("mosquitto did not start")
-	return nil
-}
-
 func TestRealMosquittoSubOutputReadsBack(t *testing.T) {
-	address := startMosquitto(t)
+	host, port, _ := net.SplitHostPort(testbed.StartMosquitto(t).Address)
+	address := []string{"-h", host, "-p", port}
 	run := func(input, program string, arguments ...string) []byte {
-		command := exec.CommandContext(t.Context(), program, slices.Concat(address, arguments)...)
+		command := exec.CommandContext(t.Context(), testbed.Program(t, program), slices.Concat(address, arguments)...)
 		command.Stdin = strings.NewReader(input)
 		output, err := command.Output()
 		if err != nil {

@@ -88,7 +88,7 @@ func ungroup(whole string) (string, bool) {
 	return strings.Join(groups, ""), true
 }
 
-// tidyNumber gives minus signs one spelling, and turns grouping spaces into apostrophes.
+// tidyNumber gives digits and minus signs one spelling, and turns grouping spaces into apostrophes.
 func tidyNumber(text string) string {
 	return strings.Map(func(r rune) rune {
 		switch {
@@ -96,6 +96,8 @@ func tidyNumber(text string) string {
 			return '-'
 		case r == '’' || unicode.IsSpace(r):
 			return '\''
+		case r >= '＋' && r <= '９': // the full-width forms of East Asian keyboards
+			return r - '０' + '0'
 		}
 		return r
 	}, strings.TrimSpace(text))

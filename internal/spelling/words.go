@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/unicode/norm"
 )
 
 // Key returns a name without its case and separators, so that "Comm range" matches "comm_range".
@@ -20,6 +21,22 @@ func Key(name string) string {
 		}
 		return unicode.ToLower(r)
 	}, name)
+}
+
+// Likeness returns the same text for ids that a person or a spreadsheet would take for one: those
+// that differ only in case, Unicode form, spaces, a full stop at the end, or a number's leading zeros.
+func Likeness(id string) string {
+	id = strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFKC.String(id))
+	id = strings.TrimSuffix(id, ".")
+	if whole := strings.TrimSuffix(id, ".0"); IsDigits(whole) {
+		return "0" + strings.TrimLeft(whole, "0")
+	}
+	return id
 }
 
 // Nearest returns the known name that a mistyped one most likely means, if any is close.

@@ -135,7 +135,7 @@ func bind(header []string, choices []choice, spec Spec) *binding {
 }
 
 func (b *binding) has(name string) bool {
-	return b.columns[slices.IndexFunc(b.spec.Fields, func(field Field) bool { return field.Name == name })].cells != nil
+	return b.columns[b.spec.Index(name)].cells != nil
 }
 
 func (b *binding) fail(field, problem, remedy string) {

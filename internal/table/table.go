@@ -43,6 +43,11 @@ type Spec struct {
 	Example string
 }
 
+// Index returns the place of a field among the Fields, or -1.
+func (s Spec) Index(name string) int {
+	return slices.IndexFunc(s.Fields, func(field Field) bool { return field.Name == name })
+}
+
 // Error is a fault in a table. After one from [Reader.Next], reading can go on.
 type Error struct {
 	Line                   int
@@ -166,6 +171,17 @@ func (r *Reader) Unit(field int) string { return r.columns[field].unit }
 
 // Assumed reports whether the columns were taken from the Spec's Plain mappings.
 func (r *Reader) Assumed() bool { return r.assumed }
+
+// UnusedNumber returns the first heading that no field uses and that has a number in the current
+// row, or "".
+func (r *Reader) UnusedNumber() string {
+	for at, heading := range r.header[:min(len(r.header), len(r.cells))] {
+		if _, err := spelling.Number(r.cells[at], '.'); err == nil && heading != "" && !isTaken(r.columns, at) {
+			return heading
+		}
+	}
+	return ""
+}
 
 // Text returns a field of the current row, or "" if it is blank or has no column.
 func (r *Reader) Text(field int) string {

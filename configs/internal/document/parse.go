@@ -127,6 +127,8 @@ func explainYAML(err error, data []byte) *SyntaxError {
 		case number > line+1:
 		case bytes.HasPrefix(text, []byte("//")):
 			return &SyntaxError{number, "// does not start a comment", "remove the line, or use # in YAML"}
+		case bytes.HasPrefix(text, []byte("```")):
+			return &SyntaxError{number, "this line is a Markdown fence, as text copied from a page may have", "remove it, and the closing one"}
 		case bytes.HasPrefix(text, []byte("\u00A0")) || bytes.Contains(text, []byte(":\u00A0")):
 			return &SyntaxError{number, "this line has a no-break space, as text copied from a page may", "type an ordinary space"}
 		case number >= line && bytes.HasPrefix(text, []byte("\t")):
