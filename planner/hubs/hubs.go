@@ -36,6 +36,8 @@ type Plan struct {
 	// Links are the pairs that the routing joins and that the network did not link before.
 	Links    [][2]string `json:"links"`
 	Unserved []Unserved  `json:"unserved,omitempty"`
+
+	proof *proof
 }
 
 // Unserved is a node whose traffic cannot be routed.

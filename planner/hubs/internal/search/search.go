@@ -1,0 +1,188 @@
+// Package search chooses hubs by iterated local search: it opens, closes and moves one hub at a
+// time, and shakes a neighbourhood whenever no such step gains.
+package search
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/drover-edge/drover/planner/hubs/internal/instance"
+)
+
+// Effort limits a search. Work is counted in looks at a pair.
+type Effort struct {
+	Work int64
+	// Patience is how many shakes in a row may gain nothing.
+	Patience int
+	Seed     uint64
+}
+
+type searcher struct {
+	*state
+	ctx    context.Context
+	limit  int64
+	random *rand.Rand
+	// nearest lists, for a hub, the candidates by their distance from it.
+	nearest map[int][]int
+	// doubted holds the candidates whose surroundings changed since they were last examined.
+	doubted   []int
+	isDoubted []bool
+}
+
+func newSearcher(ctx context.Context, in *instance.Instance, start []int, effort Effort) *searcher {
+	return &searcher{
+		state: newState(in, start), ctx: ctx, limit: effort.Work, random: rand.New(rand.NewPCG(effort.Seed, 0x68756273)),
+		nearest: map[int][]int{}, isDoubted: make([]bool, in.Len()),
+	}
+}
+
+func (s *searcher) spent() bool { return s.work >= s.limit || s.ctx.Err() != nil }
+
+// Repair returns the hubs that are kept, with up to one more for each that was lost, and whatever
+// else it takes to serve all traffic.
+func Repair(ctx context.Context, in *instance.Instance, kept []int, lost int, effort Effort) []int {
+	s := newSearcher(ctx, in, kept, effort)
+	for ; lost > 0 || s.score.unserved > 0; lost-- {
+		best, _ := s.bestToOpen(in.Candidates, -1)
+		if best < 0 {
+			break
+		}
+		s.open(best)
+	}
+	s.serveAll()
+	return slices.Sorted(slices.Values(s.hubs))
+}
+
+// Improve returns the best hubs that it finds. They serve all traffic, and differ from start only
+// if they are better.
+func Improve(ctx context.Context, in *instance.Instance, start []int, effort Effort) []int {
+	s := newSearcher(ctx, in, start, effort)
+	s.serveAll()
+	s.settle()
+	s.recount()
+	best, bestScore := slices.Clone(s.hubs), s.score
+	for failures := 0; failures < effort.Patience && len(best) > 0 && !s.spent(); failures++ {
+		s.shake()
+		s.descend()
+		if s.score.beats(bestScore) {
+			s.recount()
+		}
+		if s.score.beats(bestScore) {
+			best, bestScore, failures = slices.Clone(s.hubs), s.score, -1
+		} else if !s.spent() {
+			s.become(best)
+			s.score = bestScore
+		}
+	}
+	slices.Sort(best)
+	return best
+}
+
+// settle takes steps until none gains anywhere.
+func (s *searcher) settle() {
+	for {
+		before := s.score
+		s.doubt(s.in.Candidates)
+		s.descend()
+		if !s.score.beats(before) {
+			return
+		}
+	}
+}
+
+func (s *searcher) doubt(candidates []int) {
+	for _, node := range candidates {
+		if !s.isDoubted[node] {
+			s.doubted, s.isDoubted[node] = append(s.doubted, node), true
+		}
+	}
+}
+
+// descend examines the doubted candidates in random order, and takes each step that gains.
+func (s *searcher) descend() {
+	for len(s.doubted) > 0 && !s.spent() {
+		at, last := s.random.IntN(len(s.doubted)), len(s.doubted)-1
+		node := s.doubted[at]
+		s.doubted[at], s.doubted, s.isDoubted[node] = s.doubted[last], s.doubted[:last], false
+		switch {
+		case s.isHub[node]:
+			s.move(node)
+		case s.ifOpened(node).beats(s.score):
+			s.open(node)
+			s.doubt(s.around(node))
+		}
+	}
+}
+
+// move closes a hub, or puts a candidate near it in its place, if either gains.
+func (s *searcher) move(hub int) {
+	before, near := s.score, s.around(hub)
+	s.close(hub)
+	other, after := s.bestToOpen(near, hub)
+	if !after.beats(before) {
+		s.open(hub)
+		s.score = before
+		return
+	}
+	s.doubt(near)
+	if other >= 0 {
+		s.open(other)
+		s.doubt(s.around(other))
+	}
+}
+
+// bestToOpen returns the candidate whose opening gains most, or -1, and the score that results.
+func (s *searcher) bestToOpen(candidates []int, barred int) (best int, bestScore score) {
+	best, bestScore = -1, s.score
+	for _, node := range candidates {
+		if s.isHub[node] || node == barred || s.spent() {
+			continue
+		}
+		if after := s.ifOpened(node); after.beats(bestScore) {
+			best, bestScore = node, after
+		}
+	}
+	return best, bestScore
+}
+
+// around returns the candidates nearest to one: about as many as lie closest to any three hubs.
+func (s *searcher) around(hub int) []int {
+	if s.nearest[hub] == nil {
+		from, to := s.in.From(hub), s.in.To(hub)
+		s.nearest[hub] = slices.SortedFunc(slices.Values(s.in.Candidates), func(a, b int) int {
+			return cmp.Or(cmp.Compare(min(from[a], to[a]), min(from[b], to[b])), cmp.Compare(a, b))
+		})
+		s.work += 100 * int64(len(s.in.Candidates))
+	}
+	const fewest = 12
+	all := s.nearest[hub]
+	return all[:min(len(all), max(fewest, 3*len(all)/max(len(s.hubs), 1)))]
+}
+
+// shake closes some hubs around a random candidate and opens others there, whatever that costs.
+func (s *searcher) shake() {
+	near := s.around(s.in.Candidates[s.random.IntN(len(s.in.Candidates))])
+	closing, opening := s.random.IntN(3), 1+s.random.IntN(2)
+	var opened []int
+	for range opening {
+		if node := near[s.random.IntN(len(near))]; !s.isHub[node] {
+			s.open(node)
+			opened = append(opened, node)
+		}
+	}
+	for _, node := range near {
+		if closing > 0 && s.isHub[node] && !slices.Contains(opened, node) {
+			s.close(node)
+			closing--
+		}
+	}
+	// The old hubs adapt to the new ones first, or the next step would merely undo the shake.
+	for _, node := range near {
+		if s.isHub[node] && !slices.Contains(opened, node) && !s.spent() {
+			s.move(node)
+		}
+	}
+	s.doubt(near)
+}

@@ -1,0 +1,120 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"github.com/drover-edge/drover/planner/hubs/internal/instance"
+)
+
+// gate is a hub that a node may gain by using, and the cost of the leg between them. Other hubs are
+// reached at least as cheaply by way of a gate. A node has a handful of gates however many hubs
+// there are, so a change of hub touches only the traffic of the nodes near it.
+type gate struct {
+	hub  int
+	cost float64
+}
+
+// side is the traffic as seen from its origins, or from its destinations.
+type side struct {
+	instance.Traffic
+	// factor weighs the leg between a node and a hub, and alpha that between hubs.
+	factor, alpha float64
+	// distances returns how far each node is from a hub, in the direction of this side's legs.
+	distances func(hub int) []float64
+	nodes     []int // those with traffic
+	gates     [][]gate
+	cost      []float64 // of one unit of each pair's traffic
+	twin      []int32   // each pair's number on the other side
+
+	// These describe the hub that was last looked at.
+	direct  []float64 // the leg between each node and the hub
+	best    []float64 // the same, or by way of a gate if that is cheaper
+	near    []int     // the nodes that have it as a gate, or would
+	touched []bool
+}
+
+func newSide(in *instance.Instance, traffic instance.Traffic, factor float64, distances func(int) []float64) *side {
+	s := &side{
+		Traffic: traffic, factor: factor, alpha: in.Alpha, distances: distances, gates: make([][]gate, in.Len()),
+		direct: make([]float64, in.Len()), best: make([]float64, in.Len()), touched: make([]bool, in.Len()),
+	}
+	for node := range in.Len() {
+		if traffic.Start[node] < traffic.Start[node+1] {
+			s.nodes = append(s.nodes, node)
+		}
+	}
+	return s
+}
+
+// look works out how each node would use a hub, and returns the work that took.
+func (s *side) look(hub int) (work int) {
+	distance := s.distances(hub)
+	s.near = s.near[:0]
+	for _, node := range s.nodes {
+		direct, indirect := float64(s.factor*distance[node]), math.Inf(1)
+		for _, g := range s.gates[node] {
+			if g.hub == hub {
+				indirect = math.Inf(1)
+				break
+			}
+			if cost := g.cost + float64(s.alpha*distance[g.hub]); cost < indirect {
+				indirect = cost
+			}
+		}
+		work += 4 + 2*len(s.gates[node])
+		s.direct[node], s.best[node], s.touched[node] = direct, indirect, direct < indirect
+		if direct < indirect {
+			s.best[node], s.near = direct, append(s.near, node)
+		}
+	}
+	return work
+}
+
+// offer makes hub a gate of node if it gains anything, and drops the gates that it makes needless.
+func (s *side) offer(node, hub int) {
+	distance := s.distances(hub)
+	cost := float64(s.factor * distance[node])
+	needless := func(g gate) bool { return g.cost+float64(s.alpha*distance[g.hub]) <= cost }
+	if math.IsInf(cost, 1) || slices.ContainsFunc(s.gates[node], needless) {
+		return
+	}
+	s.gates[node] = append(slices.DeleteFunc(s.gates[node], func(g gate) bool {
+		return cost+float64(s.alpha*s.distances(g.hub)[hub]) <= g.cost
+	}), gate{hub, cost})
+}
+
+// regate chooses the gates of nodes afresh, and returns the work that took.
+func (s *side) regate(nodes, hubs []int) (work int) {
+	for _, node := range nodes {
+		s.gates[node] = s.gates[node][:0]
+		for _, hub := range hubs {
+			s.offer(node, hub)
+		}
+		work += len(hubs) * (10 + 4*len(s.gates[node]))
+	}
+	return work
+}
+
+// Choices returns, for each node, the few hubs among which its cheapest routes enter and leave.
+// Given the same hubs in the same order, it breaks ties in the same way.
+func Choices(in *instance.Instance, hubs []int) [][]int {
+	choices := make([][]int, in.Len())
+	everyone := make([]int, in.Len())
+	for node := range everyone {
+		everyone[node] = node
+	}
+	for _, s := range []*side{newSide(in, in.Traffic, in.Collect, in.To), newSide(in, in.Traffic, in.Distribute, in.From)} {
+		s.regate(everyone, hubs)
+		for node, gates := range s.gates {
+			for _, g := range gates {
+				choices[node] = append(choices[node], g.hub)
+			}
+		}
+	}
+	for node := range choices {
+		slices.Sort(choices[node])
+		choices[node] = slices.Compact(choices[node])
+	}
+	return choices
+}

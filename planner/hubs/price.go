@@ -1,0 +1,90 @@
+package hubs
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/drover-edge/drover/planner/hubs/internal/instance"
+)
+
+// Price returns the same hubs, and the same hubs for each node, with their figures for the problem,
+// or an error if they no longer hold. The bound stays while nothing has changed but that hubs have
+// got dearer. Price returns plan itself if nothing differs.
+func Price(problem Problem, plan *Plan) (*Plan, error) {
+	in, err := instance.New(problem.Network, problem.Hubs)
+	if err != nil {
+		return nil, err
+	}
+	hubs, choices, err := checkDecisions(in, plan)
+	if err != nil {
+		return nil, err
+	}
+	routing, err := route(in, choices)
+	if err != nil {
+		return nil, err
+	}
+	priced := &Plan{Hubs: plan.Hubs, Nodes: plan.Nodes}
+	priced.describe(in, hubs, routing, plan.proof)
+	if priced.figures() == plan.figures() && priced.Optimal == plan.Optimal && priced.Bound == plan.Bound &&
+		slices.Equal(priced.Links, plan.Links) && slices.Equal(priced.Unserved, plan.Unserved) {
+		return plan, nil
+	}
+	return priced, nil
+}
+
+func (p *Plan) figures() [5]float64 {
+	return [...]float64{p.Cost, p.Clustering, p.MeanPath, p.ClusteringBefore, p.MeanPathBefore}
+}
+
+// describe fills in all that follows from the choice of hubs and the routing through them.
+func (p *Plan) describe(in *instance.Instance, hubs []int, r *routing, proof *proof) {
+	if p.Cost = r.cost; p.Cost < negligible {
+		p.Cost = 0
+	}
+	for _, hub := range hubs {
+		p.Cost += in.HubCost[hub]
+	}
+	p.Links = make([][2]string, len(r.added))
+	for i, link := range r.added {
+		p.Links[i] = [2]string{in.ID(link[0]), in.ID(link[1])}
+	}
+	p.ClusteringBefore, p.MeanPathBefore = r.clusteringBefore, r.meanPathBefore
+	p.Clustering, p.MeanPath = r.graph.Clustering(), r.graph.MeanPath()
+	for _, id := range slices.Sorted(maps.Keys(in.Unserved)) {
+		p.Unserved = append(p.Unserved, Unserved{Node: id, Reason: in.Unserved[id]})
+	}
+	p.proof, p.Bound = proof, proof.boundFor(in)
+	if p.Optimal = p.Bound >= p.Cost*(1-provenWithin); p.Optimal {
+		p.Bound = p.Cost
+	}
+}
+
+const (
+	// provenWithin is how close to a cost, as a share of it, a bound must come to prove it optimal.
+	provenWithin = 1e-7
+	// negligible is more than all free legs cost together.
+	negligible = 1e-80
+)
+
+// proof is a lower bound, and the problem that it was found for.
+type proof struct {
+	bound    float64
+	digest   uint64
+	hubCosts []float64
+}
+
+// boundFor returns the bound if it still applies, and else 0.
+func (p *proof) boundFor(in *instance.Instance) float64 {
+	if p == nil || len(p.hubCosts) != in.Len() {
+		return 0
+	}
+	for node, cost := range in.HubCost {
+		if cost < p.hubCosts[node] {
+			return 0
+		}
+	}
+	if in.Digest() != p.digest {
+		return 0
+	}
+	return p.bound
+}

@@ -1,0 +1,91 @@
+package hubs
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/drover-edge/drover/planner/hubs/internal/instance"
+	"github.com/drover-edge/drover/planner/hubs/internal/search"
+)
+
+// workPerMicrosecond is how many pairs a desktop core looks at in that time.
+const workPerMicrosecond = 600
+
+// Solve chooses hubs that serve all the traffic that can be served; the rest is no error, and the
+// plan says why. It starts from previous, which may be nil, and keeps its hubs unless others are
+// better. With Repair it only replaces those that are lost. At the work limit, or when ctx ends, it
+// returns the best so far.
+func Solve(ctx context.Context, problem Problem, previous *Plan) (*Plan, error) {
+	if problem.Method != "" && !slices.Contains(Methods(), problem.Method) {
+		return nil, fmt.Errorf("hubs have no method %q; use one of %q, or leave it out", problem.Method, Methods())
+	}
+	in, err := instance.New(problem.Network, problem.Hubs)
+	if err != nil {
+		return nil, err
+	}
+	if previous == nil {
+		previous = &Plan{}
+	}
+	kept, lost := survivors(in, previous.Hubs)
+	effort := effortFor(problem, in)
+	var hubs []int
+	if problem.Repair && len(previous.Hubs) > 0 {
+		hubs = search.Repair(ctx, in, kept, lost, effort)
+	} else {
+		hubs = search.Improve(ctx, in, kept, effort)
+	}
+	return planFor(in, hubs, previous.proof)
+}
+
+// survivors returns the nodes among ids that may still be hubs, and counts the others.
+func survivors(in *instance.Instance, ids []string) (kept []int, lost int) {
+	for _, id := range ids {
+		if node, known := in.Network.Index(id); known && in.Eligible(node) {
+			kept = append(kept, node)
+		} else {
+			lost++
+		}
+	}
+	slices.Sort(kept)
+	return slices.Compact(kept), lost
+}
+
+func effortFor(problem Problem, in *instance.Instance) search.Effort {
+	effort := search.Effort{Seed: problem.Seed, Patience: 20 + 4*len(in.Candidates)}
+	budget := problem.Budget
+	if budget > 0 {
+		effort.Patience *= 100
+	} else {
+		// The default allows a fixed number of looks at every pair for every candidate.
+		size := float64(len(in.Candidates)) * float64(in.Traffic.Len()+20*in.Len())
+		budget = time.Duration(min(max(50*size, float64(8*time.Millisecond)), float64(10*time.Second)))
+	}
+	effort.Work = budget.Microseconds() * workPerMicrosecond
+	return effort
+}
+
+// planFor routes all traffic as cheaply as hubs allow, and leaves out those that carry none.
+func planFor(in *instance.Instance, hubs []int, proof *proof) (*Plan, error) {
+	routing, err := route(in, search.Choices(in, hubs))
+	if err != nil {
+		return nil, err
+	}
+	plan := &Plan{Hubs: []string{}, Nodes: map[string][]string{}}
+	busy := make([]bool, in.Len())
+	for node, used := range routing.used {
+		for _, hub := range used {
+			plan.Nodes[in.ID(node)], busy[hub] = append(plan.Nodes[in.ID(node)], in.ID(hub)), true
+		}
+	}
+	hubs = slices.DeleteFunc(slices.Clone(hubs), func(hub int) bool { return !busy[hub] })
+	for _, hub := range hubs {
+		plan.Hubs = append(plan.Hubs, in.ID(hub))
+	}
+	plan.describe(in, hubs, routing, proof)
+	return plan, nil
+}
+
+// Score returns how many nodes have traffic that is unserved, and the cost. Lower is better.
+func (p *Plan) Score() (unserved int, cost float64) { return len(p.Unserved), p.Cost }
