@@ -21,20 +21,49 @@ type Problem struct {
 	network.Search
 }
 
+const (
+	methodGenetic = "genetic"
+	methodMILP    = "milp"      // the tightest model that applies
+	methodFlow    = "milp-flow" // the thesis's flow model, always
+)
+
 // Methods returns the names that Search.Method accepts besides "".
-func Methods() []string { return []string{"genetic", "milp", "milp-flow"} }
+func Methods() []string { return []string{methodGenetic, methodMILP, methodFlow} }
 
 // Plan is a duty for each awake node. It is never modified once made.
 type Plan struct {
-	// Energy is what all nodes spend in a period, never weighted, plus the penalties.
+	// Energy is what all nodes spend in a period. It is never weighted, and holds no penalties.
 	Energy    float64 `json:"energy"`
 	Uncovered []Gap   `json:"uncovered"`
 	// Optimal is true only when proven.
 	Optimal bool `json:"optimal"`
-	// Bound is an Energy that no plan is below, or 0 if none is known.
+	// Bound is an Energy that no plan is below unless it leaves more uncovered, or 0 if none is known.
 	Bound     float64         `json:"bound,omitzero"`
 	Nodes     map[string]Duty `json:"nodes"`
 	UnmetPins []UnmetPin      `json:"unmet_pins,omitempty"`
+
+	// basis is nil for a plan that was read from JSON, until it is priced.
+	basis *basis
+}
+
+// Score returns how many demanded roles and pins go unserved, and the plan's spending as weighted
+// by Problem.Balance, without penalties.
+func (p *Plan) Score() (unserved int, cost float64) {
+	if cost = p.Energy; p.basis != nil {
+		cost = p.basis.weighted
+	}
+	return len(p.Uncovered) + len(p.UnmetPins), cost
+}
+
+// Spend returns what a node spends in a period, relaying included. It is known for a plan that
+// came from [Solve] or [Price].
+func (p *Plan) Spend(id string) float64 {
+	if p.basis != nil {
+		if i, ok := p.basis.problem.Network.Index(id); ok {
+			return p.basis.spend[i]
+		}
+	}
+	return 0
 }
 
 // Duty is what an awake node does.

@@ -1,0 +1,106 @@
+package roles
+
+import (
+	"math"
+	"slices"
+
+	"github.com/drover-edge/drover/planner/roles/internal/instance"
+)
+
+// basis is what a plan remembers of how it was made, to save the next one work.
+type basis struct {
+	problem  Problem
+	coverage *coverage
+	spend    []float64
+	// weighted is the weighted spending, and floor a value that energy plus penalties is never below.
+	weighted, floor float64
+}
+
+// plan turns a solution into a plan with its figures, but for its bound.
+func (c *compiled) plan(duties []instance.Duty) *Plan {
+	net := c.problem.Network
+	plan := &Plan{Uncovered: []Gap{}, basis: &basis{problem: c.problem, coverage: c.coverage, spend: c.Spending(duties)}}
+	plan.Nodes = make(map[string]Duty, len(duties)/2)
+	met := make([]bool, len(c.Needs))
+	for i, duty := range duties {
+		if duty.Role == instance.None {
+			continue
+		}
+		plan.Nodes[net.Node(i).ID] = Duty{c.Roles[duty.Role].Name, net.Node(int(duty.Parent)).ID}
+		plan.Energy += plan.basis.spend[i]
+		plan.basis.weighted += plan.basis.spend[i] * c.Nodes[i].Weight
+		for _, need := range c.Met(int32(i), duty.Role) {
+			met[need] = true
+		}
+	}
+	reaches := c.sinkFinder(duties)
+	for n, gap := range c.coverage.gaps {
+		if !met[n] {
+			gap.Reason = c.whyUncovered(c.Needs[n], duties, reaches)
+			plan.Uncovered = append(plan.Uncovered, gap)
+		}
+	}
+	plan.UnmetPins = c.problem.unmetPins(plan.Nodes)
+	return plan
+}
+
+// objective returns the plain objective: energy plus penalties.
+func (p *Plan) objective() float64 {
+	return p.Energy + p.basis.problem.Penalty*float64(len(p.Uncovered))
+}
+
+// setFloor sets the bound, and claims optimality if the plan attains it.
+func (p *Plan) setFloor(floor float64) {
+	p.basis.floor = floor
+	shortfall := max(p.objective()-floor, 0)
+	if p.Optimal = shortfall <= 1e-9*p.Energy+1e-12*floor; p.Optimal {
+		shortfall = 0
+	}
+	p.Bound = max(p.Energy-shortfall, 0)
+}
+
+func (c *compiled) whyUncovered(need instance.Need, duties []instance.Duty, reachesSink func(int32) bool) string {
+	net := c.problem.Network
+	candidates := slices.DeleteFunc(slices.Clone(need.By), func(v int32) bool { return net.Node(int(v)).Sink })
+	if need.Role < 0 {
+		return "the site has no such role"
+	}
+	role := c.Roles[need.Role]
+	for _, test := range []struct {
+		passes    func(v int32) bool
+		otherwise string
+	}{
+		{func(int32) bool { return true }, "no node is in range"},
+		{func(v int32) bool { return net.Node(int(v)).CanTake(role.Name) }, "no node in range can take the role"},
+		{func(v int32) bool { return net.Node(int(v)).Usable() }, "the nodes in range are dead or in maintenance"},
+		{func(v int32) bool { return c.Nodes[v].Affords(role.Activation) }, "the nodes in range have too little energy left"},
+		{func(v int32) bool { return slices.Contains(c.Nodes[v].Can, need.Role) }, "the nodes in range are pinned to other roles"},
+		{reachesSink, "the nodes in range cannot reach a sink"},
+		{func(v int32) bool { return duties[v].Role == instance.None }, "the nodes in range are needed for other roles"},
+	} {
+		if candidates = slices.DeleteFunc(candidates, func(v int32) bool { return !test.passes(v) }); len(candidates) == 0 {
+			return test.otherwise
+		}
+	}
+	if c.Tight {
+		return "covering it would cost more than the penalty, or more energy than the nodes on the way have left"
+	}
+	return "covering it would cost more than the penalty"
+}
+
+// sinkFinder returns a test of whether a node could reach a sink. Nearly always an awake neighbour
+// settles that, and the pass over all links is saved.
+func (c *compiled) sinkFinder(duties []instance.Duty) func(int32) bool {
+	var hops []float64
+	return func(v int32) bool {
+		for _, arc := range c.Nodes[v].Out {
+			if (duties[arc.Peer].Role != instance.None || c.Nodes[arc.Peer].Sink) && c.MayUse(v, arc.Peer) {
+				return true
+			}
+		}
+		if hops == nil {
+			hops = c.Distances(instance.Hop)
+		}
+		return !math.IsInf(hops[v], 1)
+	}
+}

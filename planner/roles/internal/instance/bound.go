@@ -1,0 +1,100 @@
+package instance
+
+import "math"
+
+// LowerBound returns a value that no solution's unweighted energy plus penalties is below.
+//
+// It grants every node its shortest path for free relays, which leaves a covering problem with one
+// role to a node. That is relaxed in turn by putting a price on each need, and the prices are tuned
+// for the given number of subgradient steps, aiming at a value known to be attainable. Only the
+// first needs count, at the given penalty: the rest are pins.
+func (in *Instance) LowerBound(needs int, penalty, attainable float64, steps int) float64 {
+	costs := in.leastCosts()
+	price := make([]float64, len(in.Needs))
+	for n := range needs {
+		price[n] = penalty
+		for _, node := range in.Needs[n].By {
+			option := int(node)*len(in.Roles) + int(in.Needs[n].Role)
+			price[n] = min(price[n], costs[option]/float64(len(in.Covers[option])))
+		}
+	}
+	var best float64
+	shortfall, direction := make([]float64, len(in.Needs)), make([]float64, needs)
+	stride, stalled := 1.0, 0
+	for range steps {
+		value := in.relaxation(costs, price, shortfall)
+		if value > best {
+			best, stalled = value, 0
+		} else if stalled++; stalled >= 1+steps/25 {
+			stride, stalled = stride/2, 0
+		}
+		var norm float64
+		for n := range direction {
+			// Keeping some of the last direction damps the zigzag of a plain subgradient.
+			if direction[n] = 0.6*direction[n] + shortfall[n]; price[n] <= 0 && direction[n] < 0 || price[n] >= penalty && direction[n] > 0 {
+				direction[n] = 0
+			}
+			norm += direction[n] * direction[n]
+		}
+		if norm < 1e-9 || best >= attainable {
+			break
+		}
+		for n := range direction {
+			price[n] = min(max(price[n]+stride*(attainable-value)/norm*direction[n], 0), penalty)
+		}
+	}
+	return min(best, attainable)
+}
+
+// leastCosts returns the least that each node can cost in each role, laid out as Covers is.
+func (in *Instance) leastCosts() []float64 {
+	distance := in.Distances(Plain)
+	var hops []float64
+	if _, stream := in.Heaviest(); stream.Rx > 0 {
+		hops = in.Distances(Hop)
+	}
+	costs := make([]float64, len(in.Covers))
+	for i := range costs {
+		costs[i] = math.Inf(1)
+	}
+	for i := range in.Nodes {
+		if math.IsInf(distance[i], 1) {
+			continue
+		}
+		for _, r := range in.Nodes[i].Can {
+			role := in.Roles[r]
+			cost := role.Activation + role.Tx*distance[i]
+			if hops != nil {
+				cost += role.Rx * (hops[i] - 1)
+			}
+			costs[i*len(in.Roles)+int(r)] = cost
+		}
+	}
+	return costs
+}
+
+// relaxation lets each node take the role that earns most at the given prices. It returns the
+// resulting bound, and sets shortfall to 1 less the times that each need is met.
+func (in *Instance) relaxation(costs, price, shortfall []float64) (value float64) {
+	for n := range price {
+		value, shortfall[n] = value+price[n], 1
+	}
+	for first := 0; first < len(costs); first += len(in.Roles) {
+		var least float64
+		var met []int32
+		for option := first; option < first+len(in.Roles); option++ {
+			net := costs[option]
+			for _, n := range in.Covers[option] {
+				net -= price[n]
+			}
+			if net < least {
+				least, met = net, in.Covers[option]
+			}
+		}
+		value += least
+		for _, n := range met {
+			shortfall[n]--
+		}
+	}
+	return value
+}

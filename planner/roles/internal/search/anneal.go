@@ -1,0 +1,170 @@
+package search
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strconv"
+
+	"github.com/drover-edge/drover/planner/roles/internal/instance"
+)
+
+func knob(name string, value float64) float64 {
+	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
+		return v
+	}
+	return value
+}
+
+var (
+	hot   = knob("HOT", 0.15)
+	cold  = knob("COLD", 0.02)
+	rise  = knob("RISE", 1.1)
+	decay = knob("DECAY", 0.998)
+	round = knob("ROUND", 1)
+	first = knob("FIRST", 0.7)
+)
+
+// annealer improves a forest by simulated annealing. A penalty is far too steep to climb, so the
+// search sees a price for each need instead, which rises while the need is uncovered and falls while
+// it is not. The best solution is judged by the true penalties.
+type annealer struct {
+	*forest
+	random *rand.PCG
+	// free lists the nodes whose role may change.
+	free []int32
+	// distance is each node's distance to a sink if all were awake.
+	distance []float64
+
+	price []float64
+	// open lists the needs that were uncovered when the prices last moved.
+	open        []int32
+	temperature float64
+	// priced and penalised are what the move under way loses in coverage, by each measure.
+	priced, penalised float64
+
+	cost, least float64
+	best        []instance.Duty
+}
+
+// anneal returns the best solution that it sees in the given number of moves, and its cost.
+func anneal(ctx context.Context, w *window, moves int, seed uint64) ([]instance.Duty, float64) {
+	a := newAnnealer(w, seed)
+	if len(a.free) == 0 {
+		return a.best, a.least
+	}
+	scale := a.setFirstPrices()
+	perRound := int(round * float64(max(len(a.free), 16)))
+	rounds := max(moves/perRound, 1)
+	quench := 1 + rounds/32
+	a.temperature = hot * scale
+	cooling := math.Pow(cold/hot, 1/float64(rounds))
+	for r := 0; r < rounds+quench && ctx.Err() == nil; r++ {
+		if r == rounds { // the best so far may be a few plain steps from a better one
+			a.plant(w, a.best)
+			a.cost, a.temperature = a.least, 0
+			copy(a.price, a.Penalty)
+		}
+		a.movePrices(r < rounds)
+		for range perRound {
+			a.move()
+		}
+		a.temperature *= cooling
+	}
+	return a.best, a.least
+}
+
+func newAnnealer(w *window, seed uint64) *annealer {
+	a := &annealer{random: rand.NewPCG(seed, 0x9e3779b97f4a7c15), distance: w.Distances(instance.Weighted), best: slices.Clone(w.start)}
+	a.plant(w, w.start)
+	a.cost = a.objective()
+	a.least = a.cost
+	for v := range w.Nodes {
+		if node := &w.Nodes[v]; !node.Fixed && len(node.Can) > 0 && !math.IsInf(a.distance[v], 1) {
+			a.free = append(a.free, int32(v))
+		}
+	}
+	return a
+}
+
+func (a *annealer) plant(w *window, duties []instance.Duty) {
+	a.forest = newForest(w.Instance, duties)
+	a.was, a.churn = w.was, w.churn
+}
+
+// setFirstPrices prices each need near the cost of the cheapest node that could meet it, and returns
+// the mean of those costs, which is the scale of the moves that matter.
+func (a *annealer) setFirstPrices() (scale float64) {
+	a.price = slices.Clone(a.Penalty)
+	counted := 0
+	for n, need := range a.Needs {
+		least := math.Inf(1)
+		for _, v := range need.By {
+			least = min(least, a.ownCost(v, need.Role, a.likelyPath(v))+a.churn)
+		}
+		if least < a.Penalty[n] {
+			a.price[n] = max(first*least, a.Penalty[n]*1e-6)
+			scale, counted = scale+least, counted+1
+		}
+	}
+	if counted == 0 {
+		activation, stream := a.Heaviest()
+		return activation + stream.Tx
+	}
+	return scale / float64(counted)
+}
+
+func (a *annealer) movePrices(adapt bool) {
+	a.open = a.open[:0]
+	for n, met := range a.meeting {
+		if met == 0 {
+			a.open = append(a.open, int32(n))
+		}
+		switch {
+		case !adapt:
+		case met == 0:
+			a.price[n] = min(a.price[n]*rise, a.Penalty[n])
+		default:
+			a.price[n] *= decay
+		}
+	}
+}
+
+// likelyPath returns a node's path, or the best that it can hope for if it has none.
+func (a *annealer) likelyPath(v int32) instance.Load {
+	if n := &a.nodes[v]; n.attached() {
+		return n.path
+	}
+	return instance.Load{Tx: min(a.distance[v], 1e100)}
+}
+
+// tolerance draws the greatest rise in cost that the next move may bring.
+func (a *annealer) tolerance() float64 {
+	// The leading zeros of a random word, and the bits after them, make a cheap negative logarithm.
+	bits := math.Float64bits(float64(a.random.Uint64()>>11 | 1))
+	const log2OfRange = (1023 + 53) << 52
+	return a.temperature * math.Ln2 * float64(int64(log2OfRange-bits)) / (1 << 52)
+}
+
+func (a *annealer) below(n int) int { return int((a.random.Uint64() >> 32) * uint64(n) >> 32) }
+
+func pick[T any](a *annealer, from []T) T { return from[a.below(len(from))] }
+
+// conclude keeps the move under way if it is tolerable, and else undoes it.
+func (a *annealer) conclude(made bool, tolerance float64) {
+	rise := math.Inf(1)
+	if made {
+		rise = a.rise()
+	}
+	if rise+a.priced > tolerance {
+		a.undo()
+	} else {
+		a.keep()
+		if a.cost += rise + a.penalised; a.cost < a.least-1e-9*math.Abs(a.least) {
+			a.least, a.best = a.cost, a.duties(a.best)
+		}
+	}
+	a.priced, a.penalised = 0, 0
+}

@@ -1,0 +1,114 @@
+package search
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/drover-edge/drover/planner/roles/internal/instance"
+)
+
+// coverNeeds gives out roles by the least cost for the penalties that they save, while that pays.
+func (m *mender) coverNeeds() {
+	roles := int32(len(m.Roles))
+	var queue instance.Queue
+	var options []int32
+	for n, need := range m.Needs {
+		for _, v := range need.By {
+			if m.meeting[n] == 0 && slices.Contains(m.Nodes[v].Can, need.Role) {
+				options = append(options, v*roles+need.Role)
+			}
+		}
+	}
+	slices.Sort(options)
+	for _, option := range slices.Compact(options) {
+		queue.Push(0, option)
+	}
+	for len(queue) > 0 {
+		key, option := queue.Pop()
+		v, role := option/roles, option%roles
+		switch ratio := m.costForGain(v, role); {
+		case ratio >= 1:
+		case ratio > key:
+			queue.Push(ratio, option)
+		default:
+			m.assign(v, role)
+		}
+	}
+}
+
+func (m *mender) costForGain(v, role int32) float64 {
+	gain := -m.coverageLoss(v, m.nodes[v].Role, role, m.Penalty)
+	if gain <= 0 {
+		return math.Inf(1)
+	}
+	path := m.nodes[v].path
+	if !m.nodes[v].attached() {
+		path = m.likelyPath(v)
+	}
+	return (m.ownCost(v, role, path) - m.ownCost(v, m.nodes[v].Role, path)) / gain
+}
+
+// likelyPath returns the path that a sleeping node would have.
+func (m *mender) likelyPath(v int32) instance.Load {
+	if m.distance == nil {
+		least := math.Inf(1)
+		for _, arc := range m.Nodes[v].Out {
+			least = min(least, m.nodes[arc.Peer].path.Tx+m.Nodes[v].Weight*arc.Cost)
+		}
+		if !math.IsInf(least, 1) {
+			return instance.Load{Tx: least}
+		}
+	}
+	return instance.Load{Tx: min(m.distanceOf(v), 1e100)}
+}
+
+// assign gives a node a role and a way to a sink, unless that breaks a budget or does not pay.
+func (m *mender) assign(v, role int32) {
+	n := &m.nodes[v]
+	loss := m.coverageLoss(v, n.Role, role, m.Penalty)
+	m.cover(v, n.Role, role)
+	m.setRole(v, role)
+	// While the distances are unknown, the damage is small and any awake neighbour will do.
+	attached := n.attached() || m.distance == nil && m.adopt(v) || m.connect(v)
+	churn := m.churn
+	m.churn = 0 // orders are no reason to leave a need uncovered
+	if attached && m.rise()+loss < 0 {
+		m.keep()
+	} else {
+		m.undo()
+	}
+	m.churn = churn
+}
+
+// prune puts to sleep the leaves that cost more than the needs that they alone meet, and gives such
+// relays a cheaper role.
+func (f *forest) prune() {
+	var spare []int32
+	for v := range f.nodes {
+		if n := &f.nodes[v]; n.Role != none && f.coverageLoss(int32(v), n.Role, none, f.Penalty) < f.ownCost(int32(v), n.Role, n.path) {
+			spare = append(spare, int32(v))
+		}
+	}
+	slices.SortStableFunc(spare, func(a, b int32) int { return cmp.Compare(f.nodes[b].path.Rx, f.nodes[a].path.Rx) })
+	for _, v := range spare {
+		n := &f.nodes[v]
+		role := int32(none)
+		if f.hasChildren(v) {
+			role, _ = f.bestRole(v, n.path, f.Penalty)
+		}
+		if f.coverageLoss(v, n.Role, role, f.Penalty) >= f.ownCost(v, n.Role, n.path)-f.ownCost(v, role, n.path) {
+			continue
+		}
+		if f.cover(v, n.Role, role); role == none {
+			f.sleep(v)
+		} else {
+			f.setRole(v, role)
+		}
+		if math.IsInf(f.rise(), 1) {
+			f.undo()
+		} else {
+			f.keep()
+		}
+	}
+}

@@ -1,0 +1,81 @@
+package search
+
+import (
+	"context"
+	"slices"
+
+	"github.com/drover-edge/drover/planner/roles/internal/instance"
+)
+
+// Start is what a search has of an earlier plan. The zero Start is none.
+type Start struct {
+	// Was is the plan as the nodes know it. A role or parent that no longer exists is Gone.
+	Was []instance.Duty
+	// Remains is what still holds of it. It has no cycles, and a node that lost its parent has none.
+	Remains []instance.Duty
+}
+
+// Gone stands for a role or a parent that the instance does not have.
+const Gone = -2
+
+// Improve searches for the best solution for about the given number of moves. Among solutions that
+// cost nearly the same, it prefers the one that changes fewer orders.
+func Improve(ctx context.Context, in *instance.Instance, start Start, moves int, seed uint64) []instance.Duty {
+	if start.Remains == nil {
+		start.Remains = in.AllAsleep()
+	}
+	f := mend(in, start.Remains, nil, 0)
+	if start.Was != nil {
+		const shareOfANode = 0.01
+		var spending, awake float64
+		for v := range f.nodes {
+			if n := &f.nodes[v]; n.Role != none {
+				spending, awake = spending+f.costOf(int32(v), n), awake+1
+			}
+		}
+		f.was, f.churn = start.Was, shareOfANode*spending/max(awake, 1)
+	}
+	newSweeper(f, seed).improve(ctx, moves)
+	return f.duties(nil)
+}
+
+var (
+	repairWindow  = int(knob("RWINDOW", 28))
+	repairMoves   = int(knob("RMOVES", 3000))
+	repairWindows = 64
+	churnShare    = knob("CHURN", 1.0/12)
+)
+
+// Repair makes a plan hold again with few changes, where leaving a need uncovered costs penalty.
+// retry reports whether an uncovered need deserves a search.
+func Repair(ctx context.Context, in *instance.Instance, start Start, penalty float64, retry func(need int) bool, seed uint64) []instance.Duty {
+	s := newSweeper(mend(in, start.Remains, start.Was, churnShare*penalty), seed)
+	var damage [][]int32
+	for n, need := range in.Needs {
+		if s.meeting[n] == 0 && len(need.By) > 0 && retry(n) {
+			damage = append(damage, need.By)
+		}
+	}
+	for v := range s.nodes {
+		if s.nodes[v].Duty != s.was[v] {
+			damage = append(damage, []int32{int32(v)})
+		}
+	}
+	// What is covered now stays so, however many orders that takes.
+	keepCovered := func(need int32) float64 {
+		return s.Penalty[need] + float64(min(s.meeting[need], 1))*float64(len(s.nodes))*s.churn
+	}
+	searched := make([]bool, len(s.nodes))
+	for k, windows := 0, 0; k < len(damage) && windows < repairWindows && ctx.Err() == nil; k++ {
+		if !slices.ContainsFunc(damage[k], func(v int32) bool { return !searched[v] && len(in.Nodes[v].Can) > 0 }) {
+			continue
+		}
+		free := s.grow(damage[k], repairWindow)
+		for _, v := range free[:(len(free)+1)/2] {
+			searched[v] = true
+		}
+		s.solve(ctx, []*window{s.cut(free, keepCovered)}, 1, repairMoves)
+		windows++
+	}
+	return s.duties(nil)
+}

@@ -1,0 +1,155 @@
+package search
+
+import (
+	"context"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"sync/atomic"
+
+	"github.com/drover-edge/drover/planner/roles/internal/instance"
+)
+
+var (
+	// wholeSite is the most sensors that are annealed as one window, and windowSize how many go into
+	// each window of a larger site.
+	wholeSite  = 160
+	windowSize = int(knob("WINDOW", 80))
+	// chains is how many searches run on a site that is one window. Like every count here, it does not
+	// depend on the cores, so that any machine finds the same plan.
+	chains = int(knob("CHAINS", 4))
+	passes = int(knob("PASSES", 6))
+)
+
+// sweeper anneals windows of a forest, several side by side.
+type sweeper struct {
+	*cutter
+	random *rand.Rand
+	// claimed marks the nodes that are free in a window of the batch being gathered.
+	claimed []bool
+}
+
+func newSweeper(f *forest, seed uint64) *sweeper {
+	return &sweeper{newCutter(f), rand.New(rand.NewPCG(seed, 1)), make([]bool, len(f.Nodes))}
+}
+
+// improve spends about the given number of moves on the whole forest.
+func (s *sweeper) improve(ctx context.Context, moves int) {
+	var sensors []int32
+	for v := range s.Nodes {
+		if len(s.Nodes[v].Can) > 0 {
+			sensors = append(sensors, int32(v))
+		}
+	}
+	penalty := func(need int32) float64 { return s.Penalty[need] }
+	if len(sensors) <= wholeSite {
+		s.solve(ctx, []*window{s.cut(sensors, penalty)}, chains, moves/chains)
+		return
+	}
+	windows := passes * len(sensors) / windowSize
+	// Windows in a batch must be few enough to lie apart, or they spoil each other's gains.
+	perBatch := min(max(len(sensors)/(6*windowSize), 2), 8)
+	visits := make([]int, len(s.Nodes))
+	for done := 0; done < windows && ctx.Err() == nil; done += perBatch {
+		var batch []*window
+		for range perBatch {
+			free := s.grow([]int32{s.leastVisited(sensors, visits)}, windowSize)
+			for _, v := range free {
+				visits[v]++
+			}
+			batch = append(batch, s.cut(free, penalty))
+		}
+		s.solve(ctx, batch, 1, moves/windows)
+	}
+}
+
+// leastVisited returns the sensor, of a random few, that has been free in the fewest windows.
+func (s *sweeper) leastVisited(sensors []int32, visits []int) int32 {
+	best := sensors[s.random.IntN(len(sensors))]
+	for range 24 {
+		if v := sensors[s.random.IntN(len(sensors))]; !s.claimed[v] && (s.claimed[best] || visits[v] < visits[best]) {
+			best = v
+		}
+	}
+	return best
+}
+
+// grow claims up to size nodes round the seeds: those that could stand in for a seed, and then
+// neighbours, breadth first.
+func (s *sweeper) grow(seeds []int32, size int) (free []int32) {
+	claim := func(v int32) {
+		if !s.claimed[v] && len(s.Nodes[v].Can) > 0 && len(free) < size {
+			s.claimed[v], free = true, append(free, v)
+		}
+	}
+	for _, v := range seeds {
+		claim(v)
+	}
+	for _, v := range seeds {
+		for _, need := range s.Met(v, s.nodes[v].Role) {
+			s.claimSome(len(s.Needs[need].By), func(k int) int32 { return s.Needs[need].By[k] }, claim)
+		}
+	}
+	for k := 0; k < len(free) && len(free) < size; k++ {
+		node := &s.Nodes[free[k]]
+		s.claimSome(len(node.Out), func(k int) int32 { return node.Out[k].Peer }, claim)
+		s.claimSome(len(node.In), func(k int) int32 { return node.In[k].Peer }, claim)
+	}
+	return free
+}
+
+// claimSome claims all the awake nodes of a list, and a sample of the sleeping ones, which in a
+// dense network would otherwise fill the window.
+func (s *sweeper) claimSome(length int, at func(int) int32, claim func(int32)) {
+	const sample = 12
+	for k := range length {
+		if v := at(k); s.nodes[v].Role != none || length <= sample || s.random.IntN(length) < sample {
+			claim(v)
+		}
+	}
+}
+
+// solve anneals each window several times over, and merges the best results in order.
+func (s *sweeper) solve(ctx context.Context, batch []*window, tries, moves int) {
+	solutions, costs := make([][]instance.Duty, len(batch)*tries), make([]float64, len(batch)*tries)
+	seed := s.random.Uint64()
+	inParallel(len(solutions), func(k int) {
+		solutions[k], costs[k] = anneal(ctx, batch[k/tries], moves, seed+uint64(k))
+	})
+	for b, w := range batch {
+		best := b * tries
+		for k := best; k < (b+1)*tries; k++ {
+			if costs[k] < costs[best] {
+				best = k
+			}
+		}
+		s.merge(w, solutions[best])
+		for _, v := range w.whole {
+			s.claimed[v] = false
+		}
+	}
+}
+
+// inParallel calls work for each number below count. A panic in any resurfaces in the caller.
+func inParallel(count int, work func(int)) {
+	var next atomic.Int64
+	var fault atomic.Pointer[any]
+	worker := func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				fault.Store(&cause)
+			}
+		}()
+		for k := next.Add(1) - 1; k < int64(count); k = next.Add(1) - 1 {
+			work(int(k))
+		}
+	}
+	var others sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0), count) - 1 {
+		others.Go(worker)
+	}
+	worker()
+	if others.Wait(); fault.Load() != nil {
+		panic(*fault.Load())
+	}
+}

@@ -1,0 +1,51 @@
+package roles
+
+import (
+	"math"
+
+	"github.com/drover-edge/drover/planner/network"
+)
+
+const (
+	// scarcest caps scarcity, so that the last few percent of a battery do not outweigh all else.
+	scarcest = 50
+	// onMains is the scarcity of mains power, where a full battery of the largest size has 1.
+	onMains = 0.25
+	// heaviest caps a weight, whatever the balance.
+	heaviest = 1e6
+)
+
+// weights returns what each unit of each node's spending counts for: its scarcity to the power of
+// balance. Scarcity is the site's largest capacity over what the node has left.
+func weights(net *network.Network, balance float64) []float64 {
+	var largest float64
+	batteries := false
+	for i := range net.Len() {
+		node := net.Node(i)
+		if _, known := node.Charge(); known && !node.Sink {
+			if batteries = true; node.Capacity != nil {
+				largest = max(largest, *node.Capacity)
+			}
+		}
+	}
+	weight := make([]float64, net.Len())
+	for i := range weight {
+		if weight[i] = 1; batteries && balance > 0 {
+			weight[i] = min(math.Pow(scarcity(net.Node(i), largest), balance), heaviest)
+		}
+	}
+	return weight
+}
+
+func scarcity(node *network.Node, largest float64) float64 {
+	percent, known := node.Charge()
+	switch {
+	case node.Mains:
+		return onMains
+	case !known:
+		return 1
+	case node.Capacity != nil && *node.Capacity > 0:
+		return min(largest/min(node.Budget(), *node.Capacity), scarcest)
+	}
+	return min(100/percent, scarcest)
+}
