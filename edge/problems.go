@@ -97,7 +97,7 @@ func carriedTraffic(plan *roles.Plan) []network.Traffic {
 func (p Problems) Mules(search network.Search, rolePlan *roles.Plan) mule.Problem {
 	problem := mule.Problem{Network: p.Network, Mules: p.Site.Mules, Progress: p.Progress, Search: search}
 	if servesCutOff(p.Site) {
-		problem.CutOff = roles.CutOff(p.Roles(network.Search{}), rolePlan)
+		problem.CutOff = roles.CutOff(p.Roles(network.Search{}))
 	}
 	return problem
 }
