@@ -1,0 +1,140 @@
+package study
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/sim"
+)
+
+const (
+	// mapSide is the longer side of a map, in the units of its drawing.
+	mapSide = 200.0
+	// roleColours is how many the page's style has.
+	roleColours = 6
+)
+
+// atlas is the snapshots of each policy's first run.
+type atlas struct {
+	Width, Height, Radius float64
+	// Unplaced counts the nodes that have no position, and are drawn on a circle.
+	Unplaced int
+	Roles    []legend
+	Rows     []atlasRow
+}
+
+type legend struct{ Name, Class string }
+
+type atlasRow struct {
+	Policy sim.Policy
+	Maps   []snapshotMap
+}
+
+type snapshotMap struct {
+	Caption   string
+	Hops      [][2]network.Point
+	Uncovered []mark
+	Nodes     []mark
+}
+
+type mark struct {
+	network.Point
+	Class, Tip string
+}
+
+func (s *Study) atlas() atlas {
+	var a atlas
+	classes := map[string]string{}
+	for i, role := range s.Site.Roles {
+		classes[role.Name] = fmt.Sprintf("role%d", i%roleColours)
+		a.Roles = append(a.Roles, legend{role.Name, classes[role.Name]})
+	}
+	nodes, demands := a.project(s.Site)
+	for p, policy := range s.Policies {
+		row := atlasRow{Policy: policy}
+		for _, snapshot := range s.results[p][0].Snapshots {
+			row.Maps = append(row.Maps, s.draw(snapshot, nodes, demands, classes))
+		}
+		a.Rows = append(a.Rows, row)
+	}
+	return a
+}
+
+// project sizes the maps, and returns where each node and each placed demand lies on them, by id.
+func (a *atlas) project(site *network.Site) (nodes, demands map[string]network.Point) {
+	nodes, demands = map[string]network.Point{}, map[string]network.Point{}
+	var unplaced []string
+	for _, node := range site.Nodes {
+		if node.At != nil {
+			nodes[node.ID] = *node.At
+		} else {
+			unplaced = append(unplaced, node.ID)
+		}
+	}
+	for _, demand := range site.Demands {
+		if demand.At != nil {
+			demands[demand.ID] = *demand.At
+		}
+	}
+	low, high := bounds(nodes, demands)
+	radius := max(low.Distance(high)*0.6, 1)
+	for i, id := range unplaced {
+		sin, cos := math.Sincos(2 * math.Pi * float64(i) / float64(len(unplaced)))
+		nodes[id] = network.Point{X: (low.X+high.X)/2 + radius*cos, Y: (low.Y+high.Y)/2 + radius*sin}
+	}
+	low, high = bounds(nodes, demands)
+	scale := mapSide / max(high.X-low.X, high.Y-low.Y, 1e-9)
+	const margin = 8
+	for _, places := range []map[string]network.Point{nodes, demands} {
+		for id, at := range places { // north is up
+			places[id] = network.Point{X: tenths(margin + (at.X-low.X)*scale), Y: tenths(margin + (high.Y-at.Y)*scale)}
+		}
+	}
+	a.Width, a.Height = mapSide+2*margin, tenths((high.Y-low.Y)*scale+2*margin)
+	a.Radius, a.Unplaced = tenths(min(max(30/math.Sqrt(float64(len(nodes))), 0.6), 4.5)), len(unplaced)
+	return nodes, demands
+}
+
+func bounds(groups ...map[string]network.Point) (low, high network.Point) {
+	first := true
+	for _, places := range groups {
+		for _, at := range places {
+			if first {
+				low, high, first = at, at, false
+			}
+			low, high = network.Point{X: min(low.X, at.X), Y: min(low.Y, at.Y)}, network.Point{X: max(high.X, at.X), Y: max(high.Y, at.Y)}
+		}
+	}
+	return low, high
+}
+
+func (s *Study) draw(snapshot sim.Snapshot, nodes, demands map[string]network.Point, classes map[string]string) (m snapshotMap) {
+	for i, state := range snapshot.Nodes {
+		node := &s.Site.Nodes[i]
+		class, doing := "asleep", "asleep"
+		switch {
+		case node.Sink:
+			class, doing = "sink", "sink"
+		case state.Flat:
+			class, doing = "dead", "dead"
+		case state.Failed:
+			class, doing = "failed", "failed"
+		case state.Role != "":
+			class, doing = classes[state.Role], state.Role
+		}
+		m.Nodes = append(m.Nodes, mark{nodes[node.ID], class, fmt.Sprintf("%s: %s, %.0f %%", node.ID, doing, 100*state.Charge)})
+		if state.Parent != "" {
+			m.Hops = append(m.Hops, [2]network.Point{nodes[node.ID], nodes[state.Parent]})
+		}
+	}
+	for i, demand := range s.Site.Demands {
+		if at, placed := demands[demand.ID]; placed && !snapshot.Covered[i] {
+			m.Uncovered = append(m.Uncovered, mark{Point: at, Tip: demand.ID + ": uncovered"})
+		}
+	}
+	covered := len(slices.DeleteFunc(slices.Clone(snapshot.Covered), func(covered bool) bool { return !covered }))
+	m.Caption = fmt.Sprintf("%s: %d of %d covered", span(snapshot.At.Seconds()), covered, len(snapshot.Covered))
+	return m
+}

@@ -1,0 +1,122 @@
+package sim
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/drover-edge/drover/internal/field"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+// LifetimeBound returns a time by which any policy has either lost a node or left a demand unserved
+// that a node could serve. Every stream ends with a hop from a neighbour of a sink, so it adds up the
+// least that those hops can cost, under the demands of this seed, until it reaches all the energy of
+// those neighbours. It reports false if they could last as long as options.Duration.
+func LifetimeBound(ctx context.Context, site *network.Site, options Options) (bound time.Duration, capped bool, err error) {
+	r, err := newRun(site, options)
+	if err != nil {
+		return 0, false, err
+	}
+	f := r.field
+	energy, lastHop := besideSinks(f)
+	if energy == 0 || math.IsInf(energy, 1) {
+		return 0, false, nil
+	}
+	toSink := f.Tree(func(*field.Node) bool { return true }, func(int, network.Arc) float64 { return 1 })
+	var since time.Duration
+	var perSecond float64
+	spend := func(until time.Duration) {
+		if spent := perSecond * (until - since).Seconds(); spent < energy {
+			energy, since = energy-spent, until
+		} else if !capped {
+			bound, capped = since+time.Duration(energy/perSecond*1e9), true
+		}
+	}
+	f.OnDemand = func(network.Demand) {
+		if spend(f.Now()); capped {
+			return
+		}
+		perSecond = 0
+		awake := math.Inf(1)
+		for _, role := range site.Roles {
+			perSecond += fewestStreams(f, role.Name, toSink) * role.Tx * lastHop
+			awake = min(awake, role.Activation)
+		}
+		if perSecond > 0 {
+			perSecond = (perSecond + awake) / r.period().Seconds()
+		}
+	}
+	f.OnDemand(network.Demand{})
+	r.scheduleDemandChanges()
+	for f.Now() < r.Duration && !capped && ctx.Err() == nil {
+		f.Advance(min(f.Now()+r.period(), r.Duration))
+		spend(f.Now())
+	}
+	return bound, capped, ctx.Err()
+}
+
+// besideSinks returns the energy of all sensors that have a link to a sink, and the cheapest such link.
+func besideSinks(f *field.Field) (energy, lastHop float64) {
+	lastHop = math.Inf(1)
+	for i := range f.Nodes {
+		beside := false
+		for _, arc := range f.Network.Out(i) {
+			if link, _ := f.Link(i, int(arc.Peer)); f.Nodes[arc.Peer].Sink && !f.Nodes[i].Sink {
+				beside, lastHop = true, min(lastHop, link.Cost)
+			}
+		}
+		if beside {
+			energy += f.Energy(i)
+		}
+	}
+	return energy, lastHop
+}
+
+// fewestStreams returns a number of nodes that the demands for a role cannot do with fewer than.
+// Give each demand a weight: if no node covers more than 1 in all, it takes the sum of the weights.
+func fewestStreams(f *field.Field, role string, toSink []int) float64 {
+	var choices [][]int
+	for _, demand := range f.Demands {
+		if !slices.Contains(demand.Roles, role) {
+			continue
+		}
+		able := slices.DeleteFunc(slices.Clone(demand.Coverers), func(i int) bool { return toSink[i] == field.None || !f.Nodes[i].CanTake(role) })
+		if len(able) > 0 {
+			choices = append(choices, able)
+		}
+	}
+	const rounds, rounding = 30, 1e-6
+	weights, load := slices.Repeat([]float64{1}, len(choices)), make([]float64, len(f.Nodes))
+	sum := 0.0
+	for range rounds { // dividing each weight by the greatest load that it is part of leaves none above 1
+		clear(load)
+		for d, able := range choices {
+			for _, node := range able {
+				load[node] += weights[d]
+			}
+		}
+		sum = 0
+		for d, able := range choices {
+			greatest := 0.0
+			for _, node := range able {
+				greatest = max(greatest, load[node])
+			}
+			weights[d] /= greatest
+			sum += weights[d]
+		}
+	}
+	// Demands that have no node in common need one each, which is often the higher figure.
+	slices.SortStableFunc(choices, func(a, b []int) int { return len(a) - len(b) })
+	taken, apart := make([]bool, len(f.Nodes)), 0.0
+	for _, able := range choices {
+		if !slices.ContainsFunc(able, func(node int) bool { return taken[node] }) {
+			for _, node := range able {
+				taken[node] = true
+			}
+			apart++
+		}
+	}
+	return max(math.Ceil(sum-rounding), apart)
+}

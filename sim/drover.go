@@ -1,0 +1,67 @@
+package sim
+
+import (
+	"context"
+	"time"
+
+	"github.com/drover-edge/drover/edge"
+	"github.com/drover-edge/drover/internal/field"
+	"github.com/drover-edge/drover/telemetry"
+)
+
+// exchanges is how often in a period the gateway and the field swap messages. An order arrives at
+// the exchange after the one that caused it: one to two seconds after the event, by default.
+const exchanges = 600
+
+// startDrover joins the real controller to the field. Only messages pass between them.
+func (r *run) startDrover(ctx context.Context) *field.Firmware {
+	f, topics := r.field, telemetry.SiteTopics(r.Settings.Prefix, r.field.Site.Name)
+	start := time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+	record := func(message telemetry.Message) {
+		if r.Record != nil {
+			r.Record(start.Add(f.Now()), message)
+		}
+	}
+	var inbound []edge.Event
+	var outbound []telemetry.Message
+	send := func(_ int, message telemetry.Message) {
+		record(message)
+		inbound = append(inbound, edge.Received(message))
+	}
+	awake, asleep := r.reportIntervals()
+	firmware := field.NewFirmware(f, field.Protocol{
+		Topics: topics, Awake: awake, Asleep: asleep, Detect: r.Conditions.Detect, Send: send,
+		Status: func(node int, online bool) {
+			status := telemetry.Message{Topic: topics.Node(f.Nodes[node].ID, "status"), Payload: []byte("offline")}
+			if online {
+				status.Payload = []byte("online")
+			}
+			send(node, status)
+		},
+	})
+	controller := edge.NewLockstep(ctx, f.Site, edge.Options{Settings: r.Settings}, start, func(_ time.Time, effects edge.Effects) {
+		outbound = append(outbound, effects.Publish...)
+	})
+	f.Every(0, r.period()/exchanges, func() {
+		for _, message := range outbound {
+			record(message)
+			firmware.Receive(message)
+		}
+		outbound = outbound[:0]
+		controller.Step(ctx, start.Add(f.Now()), inbound...)
+		inbound = inbound[:0]
+	})
+	return firmware
+}
+
+// reportIntervals has nodes report twice a period, and sleeping ones every sixth period, or as much
+// more often as an operator would arrange to keep them from timing out.
+func (r *run) reportIntervals() (awake, asleep time.Duration) {
+	within := func(usual, timeout time.Duration) time.Duration {
+		if timeout > 0 {
+			usual = min(usual, timeout/3)
+		}
+		return max(usual, r.period()/exchanges)
+	}
+	return within(r.period()/2, r.Settings.NodeTimeout), within(6*r.period(), r.Settings.SleepTimeout)
+}
