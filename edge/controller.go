@@ -104,6 +104,7 @@ func (c *Controller) Step(now telemetry.Instant, events ...Event) Effects {
 			c.reload(event.Site, &out)
 		}
 	}
+	c.expireIntegrations(&out)
 	c.triage(c.belief.Expire(now).Changes)
 	c.endFinishedRounds()
 	for _, result := range results {

@@ -18,6 +18,25 @@ type Integration interface {
 	Announce(now telemetry.Instant, news News) []telemetry.Message
 }
 
+// Timekeeper is an integration that can learn something from silence.
+type Timekeeper interface {
+	// Expire is called at every step. It returns what has fallen due, and the uptime at which more
+	// may, or [telemetry.Never].
+	Expire(now telemetry.Instant) (due telemetry.Decoded, next time.Duration)
+}
+
+func (c *Controller) expireIntegrations(out *Effects) {
+	for _, integration := range c.integrations {
+		if keeper, ok := integration.(Timekeeper); ok {
+			c.guard(out, "an integration", func() {
+				due, next := keeper.Expire(c.now)
+				c.take("an integration", due, out)
+				out.Wake = min(out.Wake, next)
+			})
+		}
+	}
+}
+
 // News is what has happened since an integration last announced.
 type News struct {
 	// Connected lists the connections that have just come up, by their Via. Messages for a

@@ -160,7 +160,7 @@ func (c *Controller) reviseAssignments(revision *Revision) (gone []string) {
 	}
 	sendingOrder(ordered, l.assignments)
 	for _, each := range ordered {
-		revision.Changes = append(revision.Changes, NodeChange{each.Node, before[each.Node], each.Assignment})
+		revision.Changes = append(revision.Changes, NodeChange{each.Node, before[each.Node], each.Assignment, !c.belief.Node(each.Node).Usable()})
 	}
 	for _, id := range forgotten {
 		delete(l.assignments, id)

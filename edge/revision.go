@@ -31,6 +31,8 @@ type NodeChange struct {
 	// Before is nil for a node's first assignment.
 	Before *Assignment `json:"before"`
 	After  Assignment  `json:"after"`
+	// Out says that the node is dead or in maintenance.
+	Out bool `json:"out,omitempty"`
 }
 
 // String says what the node was told, in plain words.
@@ -40,6 +42,8 @@ func (c NodeChange) String() string {
 		before = *c.Before
 	}
 	switch after := c.After; {
+	case c.Out:
+		return c.Node + " leaves the plan"
 	case !after.Awake:
 		return c.Node + " sleeps"
 	case after.Role != "" && !before.Awake:

@@ -36,7 +36,9 @@ type Runner struct {
 
 	mu         sync.Mutex // held for a step, but never for a save or a job
 	controller *Controller
-	status     Status
+
+	statusMu sync.Mutex // apart from mu, so that a step that hangs can be seen to
+	status   Status
 }
 
 // Status is how a runner is coping.
@@ -115,9 +117,8 @@ func (r *Runner) View() *View {
 
 // Status reports how the runner is coping.
 func (r *Runner) Status() Status {
-	r.mu.Lock()
-	status := r.status
-	r.mu.Unlock()
+	var status Status
+	r.withStatus(func(current *Status) { status = *current })
 	if !status.busySince.IsZero() {
 		status.Stalled = time.Since(status.busySince)
 	}
@@ -125,6 +126,12 @@ func (r *Runner) Status() Status {
 	defer r.inbox.mu.Unlock()
 	status.Waiting, status.Coalesced, status.Dropped = len(r.inbox.entries), r.inbox.coalesced, r.inbox.dropped
 	return status
+}
+
+func (r *Runner) withStatus(use func(*Status)) {
+	r.statusMu.Lock()
+	defer r.statusMu.Unlock()
+	use(&r.status)
 }
 
 // Run steps the controller until ctx ends. It then takes in what is still queued, and saves.
@@ -156,10 +163,10 @@ func (r *Runner) Run(ctx context.Context) {
 // step carries out one step, and returns how long the next may wait.
 func (r *Runner) step(ctx context.Context, batch []entry, events []Event, stopping bool) time.Duration {
 	now := r.now()
+	r.withStatus(func(s *Status) { s.busySince = time.Now() })
 	r.mu.Lock()
-	r.status.busySince = time.Now()
 	effects := r.controller.Step(now, events...)
-	r.status.Connected = r.controller.ledger.connected
+	r.withStatus(func(s *Status) { s.Connected = r.controller.ledger.connected })
 	var state *State
 	if (effects.Save || stopping) && r.ports.Save != nil {
 		state = r.controller.State()
@@ -187,9 +194,7 @@ func (r *Runner) step(ctx context.Context, batch []entry, events []Event, stoppi
 	}
 	effects.Log(ctx, r.ports.Log)
 
-	r.mu.Lock()
-	r.status.busySince = time.Time{}
-	r.mu.Unlock()
+	r.withStatus(func(s *Status) { s.busySince = time.Time{} })
 	return min(effects.Wake-r.now().Uptime, time.Hour)
 }
 
@@ -197,12 +202,13 @@ func (r *Runner) step(ctx context.Context, batch []entry, events []Event, stoppi
 // than the disk does.
 func (r *Runner) save(state *State, now telemetry.Instant) bool {
 	err := r.ports.Save(state)
-	r.mu.Lock()
-	failedBefore := r.status.SaveError != nil
-	if r.status.SaveError = err; err != nil {
+	var failedBefore bool
+	r.withStatus(func(s *Status) { failedBefore, s.SaveError = s.SaveError != nil, err })
+	if err != nil {
+		r.mu.Lock()
 		r.controller.saveAt = min(r.controller.saveAt, now.Uptime+saveRetry)
+		r.mu.Unlock()
 	}
-	r.mu.Unlock()
 	switch {
 	case err != nil && !failedBefore:
 		r.ports.Log.Error(fmt.Sprintf("the state cannot be saved, so a restart would forget recent commands; planning goes on: %v", err))

@@ -39,6 +39,8 @@ type NodeReport struct {
 	// Rev is the revision of the assignment that the node obeys.
 	Rev   *uint64
 	Hears []Heard
+	// Partial says that Hears is not all that the node hears, so that leaving a link out means nothing.
+	Partial bool
 
 	// Traits describes the device rather than its state, and counts even as hearsay.
 	Traits Traits

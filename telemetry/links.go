@@ -196,7 +196,7 @@ func (b *Belief) linkDeadline(link *measuredLink) time.Duration {
 	if link.state == linkGone || b.settings.LinkTimeout == 0 {
 		return Never
 	}
-	return link.lastHeard + b.settings.LinkTimeout
+	return link.lastHeard + max(b.settings.LinkTimeout, b.nodes[link.from].Traits.Timeout)
 }
 
 // expireLinks drops the links that a node has gone on leaving out of its reports. A link whose

@@ -92,7 +92,7 @@ func (b *Belief) learnReadings(node *trackedNode, r *NodeReport) {
 			b.relinkByRange(node)
 		}
 	}
-	if len(r.Hears) > 0 {
+	if len(r.Hears) > 0 && !r.Partial {
 		node.neighbourReports++
 	}
 	for _, heard := range r.Hears {
