@@ -146,3 +146,16 @@ func TestSectionsKeepCaseAndLines(t *testing.T) {
 		}
 	}
 }
+
+func FuzzSettings(f *testing.F) {
+	f.Add("period: 2d\nbrokers: [a, b]\nlevel: warn\nnats: {username: u, password: p}\nlogins: [{token: 1}]\nintegrations: [{kind: a}]")
+	f.Add(`{"min_gain": "0,5", "seed": 1e3, "mqtt": {"ca_file": "ca.pem"}, "discover": "no"}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		settings, _, err := readSample(t, text, nil)
+		if _, placed := errors.AsType[*FieldError](err); err != nil && !placed {
+			t.Errorf("%v names no place", err)
+		} else if err == nil && (settings.Period < time.Second || !(settings.MinGain >= 0 && settings.MinGain <= 1)) {
+			t.Errorf("out of range: %+v", settings)
+		}
+	})
+}

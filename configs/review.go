@@ -21,6 +21,7 @@ func Review(site *network.Site) []string {
 	r.reviewFlows()
 	r.reviewHubs()
 	r.reviewMules()
+	r.reviewSpellings()
 	lines := r.general
 	switch {
 	case r.waiting && len(r.awaited) > 0:
@@ -175,6 +176,25 @@ func (r *review) reviewNodes() {
 		if link.From == link.To {
 			r.warn("node", link.From, "a link to itself is ignored")
 		}
+	}
+}
+
+// reviewSpellings comes last, when every id that is named but not listed is known.
+func (r *review) reviewSpellings() {
+	first := map[string]string{}
+	note := func(id string) {
+		if twin, seen := first[spelling.Likeness(id)]; seen {
+			this, other := quoteApart(id, twin)
+			r.warn("node", id, this+" and "+other+" count as two nodes; spell them alike if they are one")
+		} else {
+			first[spelling.Likeness(id)] = id
+		}
+	}
+	for _, node := range r.site.Nodes {
+		note(node.ID)
+	}
+	for _, id := range r.awaited {
+		note(id)
 	}
 }
 

@@ -13,7 +13,12 @@ import (
 	"github.com/drover-edge/drover/planner/network"
 )
 
-const generatedNodes = 50
+const (
+	generatedNodes = 50
+	// samples stands for what a node measures, which Drover reads past.
+	eightSamples = "21.21 21.22 21.25 21.24 21.30 21.28 21.31 21.35 "
+	samples      = eightSamples + eightSamples + eightSamples + eightSamples + eightSamples + eightSamples
+)
 
 // generated is a recording that is made as it is read, and that weighs the live heap on the way.
 type generated struct {
@@ -66,32 +71,31 @@ func jsonLine(text []byte, i int) []byte {
 	for _, step := range []int{1, 2, generatedNodes - 2, generatedNodes - 1} {
 		text = fmt.Appendf(text, `{"id":"n%d","rssi":%d},`, (node+step)%generatedNodes, -60-(i+step)%9)
 	}
-	return append(text[:len(text)-1], "]}}\n"...)
+	return append(text[:len(text)-1], `],"samples":"`+samples+"\"}}\n"...)
 }
 
 func tableRow(text []byte, i int) []byte {
 	return fmt.Appendf(text, "%d;n%d;2,9%d;n%d;%d\n", start.Unix()+int64(i), i%generatedNodes, i%7, (i+1)%generatedNodes, -60-i%9)
 }
 
-// BenchmarkReplayMemory runs a long recording and a short one through the whole controller, and
+// BenchmarkReplayMemory runs a long recording and its first hundredth through the whole controller, and
 // compares the largest live heap of each.
 func BenchmarkReplayMemory(b *testing.B) {
-	const short = 20 << 20
 	for _, c := range []struct {
 		name string
 		generated
 	}{
 		{"json-2GB", generated{line: jsonLine, size: 2 << 30}},
-		{"table-200MB", generated{header: "ts;node;voltage;neighbor;rssi\n", line: tableRow, size: 200 << 20}},
+		{"table-50MB", generated{header: "ts;node;voltage;neighbor;rssi\n", line: tableRow, size: 50 << 20}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			for b.Loop() {
 				long, baseline := c.generated, c.generated
-				baseline.size = short
+				baseline.size /= 100
 				replayAll(b, &baseline)
 				summary := replayAll(b, &long)
 				b.ReportMetric(float64(long.peak)/(1<<20), "heap-MB")
-				b.ReportMetric(float64(long.peak)/float64(baseline.peak), "heap/heap-at-20MB")
+				b.ReportMetric(float64(long.peak)/float64(baseline.peak), "heap/heap-at-1%")
 				b.ReportMetric(float64(summary.Messages), "messages")
 				b.ReportMetric(float64(summary.Messages)/summary.Took.Seconds(), "messages/s")
 			}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -73,4 +74,23 @@ func TestOddLines(t *testing.T) {
 			t.Errorf("got %.40q, want %q", got, want)
 		}
 	}
+}
+
+// Whatever the bytes, what is decoded is UTF-8, and reading by lines comes to an end.
+func FuzzDecode(f *testing.F) {
+	for _, text := range []string{"a\r\nb", "caf\xE9 é\x1A", "\xFF\xFEa\x00\n", "\x00a\x00b", "\x1F\x8B\x08", "a\rb\r"} {
+		f.Add([]byte(text))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if text, line, err := Decode(data); !utf8.Valid(text) || err != nil && line < 1 {
+			t.Errorf("got %q, line %d, %v", text, line, err)
+		}
+		lines, err := NewReader(bytes.NewReader(data), nil)
+		for number := 1; err == nil; number++ {
+			var line Line
+			if line, err = lines.Next(); err == nil && line.Number != number {
+				t.Errorf("line %d is numbered %d", number, line.Number)
+			}
+		}
+	})
 }
