@@ -15,12 +15,13 @@ func (s *Search) cheapestPair() []Path {
 		next[at], before[hop.Node] = hop, at
 		at = hop.Node
 	}
-	if !s.augment(first, before) {
+	entered := make([]int32, len(s.seen))
+	if !s.augment(first, before, entered) {
 		return nil
 	}
-	for at := stateOf(int32(s.To), 0); at/2 != from; at = s.via[at].from {
-		if via := s.via[at]; via.hop.Radio != 0 {
-			next[via.from/2] = via.hop
+	for at := stateOf(int32(s.To), 0); at/2 != from; at = s.via[at].state {
+		if via := s.via[at]; via.radio != 0 {
+			next[via.state/2] = Hop{entered[at/2], via.radio}
 		}
 	}
 	return []Path{s.follow(first.Hops[0], next), s.follow(next[from], next)}
@@ -28,22 +29,24 @@ func (s *Search) cheapestPair() []Path {
 
 // augment searches what first leaves over. A link into one of its relays leads on to the node
 // before that relay, which now needs another way out. Costs are reduced by toGo, which makes
-// those backward moves free and no link negative.
-func (s *Search) augment(first Path, before map[int32]int32) bool {
+// those backward moves free and no link negative. For each node that it reaches, entered gets
+// the node where the last link really ended.
+func (s *Search) augment(first Path, before map[int32]int32, entered []int32) bool {
 	defer s.reset()
 	for _, relay := range first.relays() {
 		s.seen[relay.Node] = 1
 	}
 	defer clear(s.seen)
-	toGo := s.toGo[0]
+	toGo := s.toGo[0].cost
 	start, end := stateOf(int32(s.From), 0), stateOf(int32(s.To), 0)
 	reach := func(node int32, cost float64, via step) {
+		next := stateOf(node, 0)
 		if s.seen[node] != 0 {
-			node = before[node]
+			next = stateOf(before[node], 0)
 		}
-		if next := stateOf(node, 0); cost < s.reached[next] {
+		if cost < s.reached[next] {
 			s.mark(next, cost)
-			s.via[next] = via
+			s.via[next], entered[next/2] = via, node
 			s.queue.push(cost, next)
 		}
 	}
@@ -57,13 +60,13 @@ func (s *Search) augment(first Path, before map[int32]int32) bool {
 		if top.key > s.reached[at] {
 			continue
 		}
-		reach(at/2, top.key, step{from: at})
+		reach(at/2, top.key, step{state: at})
 		arcs := s.Network.Out(int(at / 2))
 		s.meter.Work += int64(len(arcs)) + stepWork
 		for _, arc := range arcs {
 			hop := Hop{arc.Peer, arc.Radio}
 			if Admits(arc, s.MinPRR) && (at != start || hop != first.Hops[0]) {
-				reach(arc.Peer, top.key+max(arc.Cost+toGo[stateOf(arc.Peer, 0)]-toGo[at], 0), step{at, hop})
+				reach(arc.Peer, top.key+max(arc.Cost+toGo[stateOf(arc.Peer, 0)]-toGo[at], 0), step{at, arc.Radio})
 			}
 		}
 	}

@@ -1,7 +1,12 @@
 package disjoint
 
-// queue is a binary heap of numbers by key. Searches spend most of their time here, and
-// container/heap would allocate for each entry.
+import (
+	"math"
+	"math/bits"
+)
+
+// queue is a binary heap of numbers by key. Searches spend much of their time here, and
+// container/heap would allocate for each entry. No key may be negative.
 type queue []entry
 
 type entry struct {
@@ -11,29 +16,29 @@ type entry struct {
 
 func (q *queue) push(key float64, item int32) {
 	heap := append(*q, entry{})
-	at := len(heap) - 1
-	for at > 0 && key < heap[(at-1)/2].key {
-		heap[at] = heap[(at-1)/2]
-		at = (at - 1) / 2
-	}
-	heap[at] = entry{key, item}
+	heap.rise(len(heap)-1, entry{key, item})
 	*q = heap
+}
+
+// rise puts an entry into the gap at a leaf, or as far above it as it belongs.
+func (q queue) rise(gap int, e entry) {
+	for gap > 0 && e.key < q[(gap-1)/2].key {
+		q[gap] = q[(gap-1)/2]
+		gap = (gap - 1) / 2
+	}
+	q[gap] = e
 }
 
 func (q *queue) pop() entry {
 	heap := *q
-	top, last := heap[0], heap[len(heap)-1]
-	size, at := len(heap)-1, 0
-	for child := 1; child < size; child = 2*at + 1 {
-		if heap[child+1].key < heap[child].key {
-			child++
-		}
-		if last.key <= heap[child].key {
-			break
-		}
-		heap[at], at = heap[child], child
+	top, size, gap := heap[0], len(heap)-1, 0
+	for child := 1; child < size; child = 2*gap + 1 {
+		// The borrow picks the smaller child without a branch, which would be a coin toss.
+		_, borrow := bits.Sub64(math.Float64bits(heap[child+1].key), math.Float64bits(heap[child].key), 0)
+		child += int(borrow)
+		heap[gap], gap = heap[child], child
 	}
-	heap[at] = last
+	heap.rise(gap, heap[size])
 	*q = heap[:size]
 	return top
 }

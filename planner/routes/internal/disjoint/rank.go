@@ -15,6 +15,14 @@ func (r rank) beats(other rank) bool {
 	return below(r.first, other.first) || !below(other.first, r.first) && below(r.second, other.second)
 }
 
+// raise combines two lower bounds.
+func (r rank) raise(other rank) rank {
+	if r.beats(other) {
+		return other
+	}
+	return r
+}
+
 func below(a, b float64) bool { return a < b*(1-tolerance) }
 
 // incumbent is the best answer so far. Only a better one replaces it.
@@ -49,6 +57,14 @@ func (b *incumbent) room(other float64) float64 {
 		return limit - other
 	}
 	return limit
+}
+
+// totalRoom returns a total that a pair must stay under to be of use.
+func (b *incumbent) totalRoom() float64 {
+	if b.total {
+		return b.room(0)
+	}
+	return 2 * b.room(0)
 }
 
 // result reports the answer, given a rank that nothing unexplored beats.

@@ -42,6 +42,8 @@ type Path struct {
 
 func (p Path) relays() []Hop { return p.Hops[:len(p.Hops)-1] }
 
+func (p Path) arrival() uint8 { return p.Hops[len(p.Hops)-1].Radio }
+
 // Result is the outcome of a search.
 type Result struct {
 	// Paths is empty if none were found.
@@ -62,8 +64,9 @@ type Search struct {
 	Query
 	ctx   context.Context
 	meter *Meter
-	// toGo holds, for each state of To, the least cost of a walk to it from every state.
-	toGo [2][]float64
+	// toGo bounds the cost from each state to To, by the radio of arrival; 0 is for either.
+	toGo  [3]table
+	tolls [2]tolls // on leaving each phase
 
 	// Scratch space for one shortest-path search at a time.
 	reached []float64
@@ -71,19 +74,27 @@ type Search struct {
 	touched []state
 	queue   queue
 	seen    []uint8
+	// gains is how far a split at each node has raised the bound, on average; 0 if untried.
+	gains []float32
 }
 
 // New prepares a search that charges its work to meter.
 func New(ctx context.Context, query Query, meter *Meter) *Search {
+	s := newSearch(ctx, query, meter)
+	s.measure()
+	return s
+}
+
+func newSearch(ctx context.Context, query Query, meter *Meter) *Search {
 	states := 2 * query.Network.Len()
 	s := &Search{
 		Query: query, ctx: ctx, meter: meter,
 		reached: infinities(states), via: make([]step, states), seen: make([]uint8, states/2),
+		gains:   make([]float32, states/2),
 		touched: make([]state, 0, states), queue: make(queue, 0, states),
 	}
-	s.toGo[0] = s.costsTo(0)
 	if s.Alternate {
-		s.toGo[1] = s.costsTo(1)
+		s.tolls[0][2], s.tolls[1][1] = math.Inf(1), math.Inf(1)
 	}
 	return s
 }
@@ -97,13 +108,8 @@ func (s *Search) Single(known []Path) Result {
 		best.offer(path)
 	}
 	tree := &tree{Search: s, best: best}
-	tree.plant(leg{})
-	if s.Alternate {
-		tree.plant(leg{first: 1, last: 1})
-		tree.plant(leg{first: 0, last: 1})
-		tree.plant(leg{first: 1, last: 0})
-	}
-	return best.result(tree.grow(math.MaxInt))
+	tree.plantSingle()
+	return best.result(tree.grow(maxSplits))
 }
 
 // Pair returns the best two paths. Known holds up to two valid paths that go together, and on a
@@ -114,12 +120,9 @@ func (s *Search) Pair(known []Path) Result {
 		best.offer(known...)
 	}
 	for _, path := range known {
-		s.complete(path, best, math.MaxInt)
+		s.complete(path, best, maxSplits)
 	}
 	tree := &tree{Search: s, best: best}
-	for _, legs := range s.pairings() {
-		tree.plant(legs[:]...)
-	}
 	if !s.Alternate {
 		cheapest := s.cheapestPair()
 		if cheapest == nil {
@@ -128,36 +131,33 @@ func (s *Search) Pair(known []Path) Result {
 		best.offer(cheapest...)
 		tree.leastTotal = cheapest[0].Cost + cheapest[1].Cost
 	}
-	return best.result(tree.grow(math.MaxInt))
+	tree.plantPair()
+	unexplored := tree.grow(quickSplits)
+	if unexplored.beats(best.rank) {
+		unexplored = s.persist(tree)
+	}
+	return best.result(unexplored)
 }
 
-// pairings lists the ways in which two paths can share the radios at both ends.
-func (s *Search) pairings() [][2]leg {
-	if s.Alternate {
-		return [][2]leg{{{first: 0, last: 0}, {first: 1, last: 1}}, {{first: 0, last: 1}, {first: 1, last: 0}}}
-	}
-	// The two paths are interchangeable, so the first has the claim to the better direct link.
-	var second leg
-	if direct, ok := s.cheapestLink(s.From, s.To); ok {
-		second.takenDirect = direct.Radio
-	}
-	return [][2]leg{{{}, second}}
-}
+// quickSplits are enough for most pairs, and cost less than preparing for a hard one.
+const quickSplits = 40
 
-func (s *Search) cheapestLink(from, to int) (cheapest network.Arc, found bool) {
+// directRadio returns the radio of the cheapest link from From to To, or 0 if there is none.
+func (s *Search) directRadio() uint8 {
+	var cheapest network.Arc
 	for radio := uint8(1); radio <= 2; radio++ {
-		if arc, ok := s.Network.Link(from, to, radio); ok && Admits(arc, s.MinPRR) && (!found || arc.Cost < cheapest.Cost) {
-			cheapest, found = arc, true
+		if arc, ok := s.Network.Link(s.From, s.To, radio); ok && Admits(arc, s.MinPRR) && (cheapest.Radio == 0 || arc.Cost < cheapest.Cost) {
+			cheapest = arc
 		}
 	}
-	return cheapest, found
+	return cheapest.Radio
 }
 
 // complete offers best the cheapest pair that includes path, looking at so many branches at most.
 func (s *Search) complete(path Path, best *incumbent, branches int) {
 	var other leg
 	if s.Alternate {
-		other = leg{first: 2 - path.Hops[0].Radio, last: path.Hops[len(path.Hops)-1].Radio - 1}
+		other = leg{phase: 2 - path.Hops[0].Radio, arrival: 3 - path.arrival()}
 	} else if len(path.Hops) == 1 {
 		other.takenDirect = path.Hops[0].Radio
 	}
@@ -173,21 +173,10 @@ func (s *Search) complete(path Path, best *incumbent, branches int) {
 // Cut returns a relay of path that every path must pass, if there is one.
 func (s *Search) Cut(path Path) (node int, found bool) {
 	for _, relay := range path.relays() {
-		if !s.reachesWithout(relay) {
+		tree := &tree{Search: s, best: &incumbent{rank: unranked}, avoid: []Hop{relay}}
+		if tree.plantSingle(); tree.grow(freeSplits) == unranked && tree.best.paths == nil {
 			return int(relay.Node), true
 		}
 	}
 	return 0, false
-}
-
-func (s *Search) reachesWithout(relay Hop) bool {
-	tree := &tree{Search: s, best: &incumbent{rank: unranked}, avoid: []Hop{relay}}
-	for _, legs := range s.pairings() {
-		for _, leg := range legs {
-			if tree.plant(leg); len(tree.open) > 0 || tree.best.paths != nil {
-				return true
-			}
-		}
-	}
-	return false
 }

@@ -1,5 +1,10 @@
 package disjoint
 
+import (
+	"cmp"
+	"math"
+)
+
 // tree is a best-first search over conflicts. Each branch holds the cheapest walk of each leg,
 // chosen without regard to the other. Where two walks share a relay, one of them must lose it;
 // where a walk passes a node twice, it must lose one of the node's two states.
@@ -22,8 +27,6 @@ type branch struct {
 	legs   [2]leg
 	walks  [2]Path
 	rank   rank
-	// splits are the two ways to resolve one of the conflicts.
-	splits [2]loss
 }
 
 // loss takes a state, or both states of its node, from one leg.
@@ -43,6 +46,25 @@ func (t *tree) plant(legs ...leg) {
 		}
 	}
 	t.add(root)
+}
+
+// plantPair starts the search for a pair afresh, with a root for each way to share the radios.
+func (t *tree) plantPair() {
+	t.branches, t.open = t.branches[:0], t.open[:0]
+	if t.Alternate {
+		t.plant(leg{arrival: 1}, leg{phase: 1, arrival: 2})
+		t.plant(leg{arrival: 2}, leg{phase: 1, arrival: 1})
+	} else {
+		// The two paths are interchangeable, so the first has the claim to the better direct link.
+		t.plant(leg{}, leg{takenDirect: t.directRadio()})
+	}
+}
+
+// plantSingle adds the roots of the search for one path.
+func (t *tree) plantSingle() {
+	for phase := range t.lastPhase() + 1 {
+		t.plant(leg{phase: phase})
+	}
 }
 
 // route finds the walk of one leg under everything that the leg has lost.
@@ -69,8 +91,7 @@ func (t *tree) add(b branch) {
 	if !b.rank.beats(t.best.rank) {
 		return
 	}
-	var conflicted bool
-	if b.splits, conflicted = t.conflict(b.walks[:b.count]); !conflicted {
+	if _, conflicted := t.conflict(b.walks[:b.count]); !conflicted {
 		t.best.offer(b.walks[:b.count]...)
 		return
 	}
@@ -78,19 +99,24 @@ func (t *tree) add(b branch) {
 	t.branches = append(t.branches, b)
 }
 
-// conflict finds a node that the walks use twice, and the two ways to stop that.
+// conflict finds a node that the walks use twice, and the two ways to stop that. It prefers a node
+// that is untried, and then the one where splits have gained most.
 func (s *Search) conflict(walks []Path) (splits [2]loss, found bool) {
+	var most float32
 	for leg, walk := range walks {
 		own := uint8(leg) + 1
+		s.meter.Work += int64(len(walk.Hops))
 		for _, relay := range walk.relays() {
-			at := stateOf(relay.Node, 0)
-			switch user := s.seen[relay.Node]; {
-			case user == own:
-				splits, found = [2]loss{{state: at, leg: uint8(leg)}, {state: at + 1, leg: uint8(leg)}}, true
-			case user != 0 && !found:
-				splits, found = [2]loss{{at, 0, true}, {at, 1, true}}, true
-			}
+			user, gain := s.seen[relay.Node], cmp.Or(s.gains[relay.Node], math.MaxFloat32)
 			s.seen[relay.Node] = own
+			if user == 0 || gain < most {
+				continue
+			}
+			at := stateOf(relay.Node, 0)
+			splits, most, found = [2]loss{{at, 0, true}, {at, 1, true}}, gain, true
+			if user == own {
+				splits = [2]loss{{at, uint8(leg), false}, {at + 1, uint8(leg), false}}
+			}
 		}
 	}
 	for _, walk := range walks {
@@ -113,30 +139,47 @@ func (t *tree) grow(splits int) rank {
 			t.open.pop()
 			continue
 		}
-		if parent.count == 2 && done%diveEvery == 0 {
+		if parent.count == 2 && done%diveEvery == firstDive {
 			t.dive(parent.walks)
 		}
 		if done++; done > splits || done > freeSplits && t.exhausted() {
 			return rank{first: parent.rank.first}
 		}
 		t.open.pop()
-		for _, loss := range parent.splits {
-			child := parent
-			child.parent, child.loss = at, loss
-			if t.route(&child, loss.leg) {
-				t.add(child)
-			}
-		}
-		t.meter.Work += splitWork
+		t.split(at)
 	}
 	return unranked
+}
+
+// split adds the two children of a branch, and notes how much dearer their walks are.
+func (t *tree) split(at int32) {
+	parent := t.branches[at]
+	t.meter.Work += splitWork
+	losses, _ := t.conflict(parent.walks[:parent.count])
+	scale := max(parent.rank.first, math.SmallestNonzeroFloat64)
+	gain := 1.0
+	for _, loss := range losses {
+		child := parent
+		child.parent, child.loss = at, loss
+		rise := min(t.best.rank.first-parent.rank.first, scale)
+		if t.route(&child, loss.leg) {
+			rise = min(child.walks[loss.leg].Cost-parent.walks[loss.leg].Cost, scale)
+			t.add(child)
+		}
+		gain *= max(rise/scale, 1e-3)
+	}
+	known := &t.gains[losses[0].state/2]
+	*known = (cmp.Or(*known, float32(gain)) + float32(gain)) / 2
 }
 
 const (
 	// freeSplits are allowed even past the work limit, so that easy questions are always answered.
 	freeSplits = 8
-	diveEvery  = 16
-	splitWork  = 400
+	// maxSplits bounds the memory of a tree.
+	maxSplits = 40_000
+	// Most trees end before a dive would pay.
+	firstDive, diveEvery = 3, 16
+	splitWork            = 400
 )
 
 // dive looks for an early answer, by keeping one walk as it is and routing the other around it.

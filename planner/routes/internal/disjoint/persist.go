@@ -1,0 +1,84 @@
+package disjoint
+
+// firstTurn is the work of the first turn that each method gets on a hard question.
+const firstTurn = 100_000
+
+// persist takes over from a tree that did not end quickly, and returns a rank that nothing
+// unexplored beats. A tree is quick to see that one path must go a long way round, and a sweep
+// copes with many small conflicts, so they take turns of growing length and share what they find.
+func (s *Search) persist(t *tree) rank {
+	s.refine()
+	blind := s
+	if s.Alternate {
+		// Two paths that ignore the radios are easy to find, and most often there are none.
+		query := s.Query
+		query.Alternate = false
+		blind = newSearch(s.ctx, query, s.meter)
+		blind.refine()
+		cheapest := blind.cheapestPair()
+		if cheapest == nil {
+			return unranked
+		}
+		t.leastTotal = cheapest[0].Cost + cheapest[1].Cost
+	}
+	limit := s.meter.Limit
+	defer func() { s.meter.Limit = limit }()
+	grant := func(work int64) { s.meter.Limit = min(s.meter.Work+work, limit) }
+
+	sweeps := &sweeps{course: s.newCourse(blind.toGo[0].cost, t.best)}
+	var bound rank
+	for turn := int64(firstTurn); bound.beats(t.best.rank); turn *= 2 {
+		grant(turn)
+		// The tree starts again, now that it knows where splits gain most.
+		t.plantPair()
+		if bound = bound.raise(t.grow(maxSplits)); !bound.beats(t.best.rank) {
+			break
+		}
+		grant(2 * turn)
+		bound = bound.raise(sweeps.advance())
+		t.leastTotal = max(t.leastTotal, sweeps.leastTotal)
+		if s.meter.Limit = limit; s.exhausted() {
+			break
+		}
+	}
+	return bound
+}
+
+// sweeps surveys a course, finds its least total, and then its least latency if that is wanted.
+// The total comes first because it takes far fewer labels, and settles whether a pair exists.
+type sweeps struct {
+	course         *course
+	total, latency *sweep
+	leastTotal     float64
+}
+
+// advance works until the meter runs out, and returns a rank that nothing unexplored beats.
+func (w *sweeps) advance() rank {
+	c, best := w.course, w.course.best
+	if w.total == nil {
+		surveyed := c.survey()
+		if w.leastTotal = c.leastRest(c.frontAt(c.From)); !surveyed {
+			return best.rankOf(w.leastTotal/2, w.leastTotal)
+		}
+		w.total = c.newSweep(&incumbent{total: true, rank: rank{first: min(best.totalRoom(), unranked.first)}})
+	}
+	if w.latency == nil {
+		if best.paths != nil {
+			w.total.best.offer(best.paths...)
+		}
+		result := w.total.best.result(w.total.run())
+		if result.Paths != nil {
+			best.offer(result.Paths...)
+		}
+		w.leastTotal = max(w.leastTotal, result.Bound)
+		switch {
+		case result.Proven && (best.total || best.paths == nil):
+			return unranked
+		case !result.Proven:
+			return best.rankOf(w.leastTotal/2, w.leastTotal)
+		}
+		w.total.labels, w.total.expanded = nil, nil
+		w.latency = c.newSweep(best)
+	}
+	return w.latency.run()
+}
