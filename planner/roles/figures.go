@@ -21,7 +21,6 @@ func (c *compiled) plan(duties []instance.Duty) *Plan {
 	net := c.problem.Network
 	plan := &Plan{Uncovered: []Gap{}, basis: &basis{problem: c.problem, coverage: c.coverage, spend: c.Spending(duties)}}
 	plan.Nodes = make(map[string]Duty, len(duties)/2)
-	met := make([]bool, len(c.Needs))
 	for i, duty := range duties {
 		if duty.Role == instance.None {
 			continue
@@ -29,13 +28,10 @@ func (c *compiled) plan(duties []instance.Duty) *Plan {
 		plan.Nodes[net.Node(i).ID] = Duty{c.Roles[duty.Role].Name, net.Node(int(duty.Parent)).ID}
 		plan.Energy += plan.basis.spend[i]
 		plan.basis.weighted += plan.basis.spend[i] * c.Nodes[i].Weight
-		for _, need := range c.Met(int32(i), duty.Role) {
-			met[need] = true
-		}
 	}
-	reaches := c.sinkFinder(duties)
+	meeting, reaches := c.Meeting(duties), c.sinkFinder(duties)
 	for n, gap := range c.coverage.gaps {
-		if !met[n] {
+		if meeting[n] == 0 {
 			gap.Reason = c.whyUncovered(c.Needs[n], duties, reaches)
 			plan.Uncovered = append(plan.Uncovered, gap)
 		}

@@ -97,12 +97,13 @@ type Explanation struct {
 	Alternatives []Alternative `json:"alternatives"`
 }
 
-// Alternative is another duty for a node, with the least that the rest of the plan must change.
+// Alternative is another duty for a node. Others keep theirs, unless it is to sleep, which is
+// priced with the repair that it would take.
 type Alternative struct {
 	// Duty is zero for sleep.
 	Duty Duty `json:"duty"`
 	// Extra is the rise in the objective as weighted by Balance, penalties aside.
 	Extra float64 `json:"extra"`
-	// Uncovers counts the demanded roles that would be lost.
+	// Uncovers is the rise in the number of uncovered roles.
 	Uncovers int `json:"uncovers"`
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/drover-edge/drover/planner/roles/internal/search"
 )
 
+// These are how many steps are spent on tuning the bound.
+const briefly, thoroughly = 12, 400
+
 // Solve plans the roles, starting from previous, which it never modifies and which may be nil. When
 // ctx ends it returns the best plan so far: running out of time is not an error. The exact methods
 // fail with [milp.ErrNoSolver] if the problem has no solver.
@@ -19,7 +22,6 @@ func Solve(ctx context.Context, problem Problem, previous *Plan) (*Plan, error) 
 	if err != nil {
 		return nil, err
 	}
-	const briefly, thoroughly = 12, 400 // steps to tune the bound
 	switch {
 	case problem.Method == methodGenetic:
 		return c.bounded(genetic.Evolve(ctx, c.Instance, problem.Seed), previous, briefly), nil

@@ -5,6 +5,23 @@ import "math"
 // Distances returns each node's least distance to a sink if all that can were awake, or +Inf.
 // length gives the length of a link from a node.
 func (in *Instance) Distances(length func(from *Node, cost float64) float64) []float64 {
+	return in.shortestPaths(length, func(child, _ int32) bool { return len(in.Nodes[child].Can) > 0 })
+}
+
+// Route gives the awake nodes of duties their shortest paths, and puts those that have none to sleep.
+func (in *Instance) Route(duties []Duty) {
+	routed := in.AllAsleep()
+	in.shortestPaths(Weighted, func(child, parent int32) bool {
+		if duties[child].Role != None {
+			routed[child] = Duty{duties[child].Role, parent}
+		}
+		return duties[child].Role != None
+	})
+	copy(duties, routed)
+}
+
+// shortestPaths is Dijkstra's method. It offers take each link that would shorten a path.
+func (in *Instance) shortestPaths(length func(from *Node, cost float64) float64, take func(child, parent int32) bool) []float64 {
 	distance := make([]float64, len(in.Nodes))
 	var queue Queue
 	for i := range distance {
@@ -19,8 +36,8 @@ func (in *Instance) Distances(length func(from *Node, cost float64) float64) []f
 			continue
 		}
 		for _, arc := range in.Nodes[parent].In {
-			child := &in.Nodes[arc.Peer]
-			if via := reached + length(child, arc.Cost); via < distance[arc.Peer] && len(child.Can) > 0 && in.MayUse(arc.Peer, parent) {
+			via := reached + length(&in.Nodes[arc.Peer], arc.Cost)
+			if via < distance[arc.Peer] && in.MayUse(arc.Peer, parent) && take(arc.Peer, parent) {
 				distance[arc.Peer] = via
 				queue.Push(via, arc.Peer)
 			}

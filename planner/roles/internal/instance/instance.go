@@ -169,3 +169,27 @@ func LeavesFirst(duties []Duty) (order []int32) {
 	}
 	return order
 }
+
+// Objective returns a solution's weighted spending plus its penalties.
+func (in *Instance) Objective(duties []Duty) (total float64) {
+	for v, spend := range in.Spending(duties) {
+		total += in.Nodes[v].Weight * spend
+	}
+	for n, met := range in.Meeting(duties) {
+		if met == 0 {
+			total += in.Penalty[n]
+		}
+	}
+	return total
+}
+
+// Meeting counts the nodes that meet each need in a solution.
+func (in *Instance) Meeting(duties []Duty) []int32 {
+	meeting := make([]int32, len(in.Needs))
+	for v, duty := range duties {
+		for _, need := range in.Met(int32(v), duty.Role) {
+			meeting[need]++
+		}
+	}
+	return meeting
+}

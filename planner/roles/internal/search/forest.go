@@ -54,7 +54,7 @@ func (n *node) attached() bool { return n.path.Tx <= math.MaxFloat64 }
 
 // newForest plants duties. An awake node without a parent is left as an orphan, with its subtree.
 func newForest(in *instance.Instance, duties []instance.Duty) *forest {
-	f := &forest{Instance: in, nodes: make([]node, len(in.Nodes)), meeting: make([]int32, len(in.Needs)), recorded: make([]bool, len(in.Nodes))}
+	f := &forest{Instance: in, nodes: make([]node, len(in.Nodes)), meeting: in.Meeting(duties), recorded: make([]bool, len(in.Nodes))}
 	for i, duty := range duties {
 		n := &f.nodes[i]
 		if n.Duty = duty; !in.Nodes[i].Sink {
@@ -65,9 +65,6 @@ func newForest(in *instance.Instance, duties []instance.Duty) *forest {
 		}
 		if duty.Parent != none {
 			n.link = in.Link(int32(i), duty.Parent)
-		}
-		for _, need := range in.Met(int32(i), duty.Role) {
-			f.meeting[need]++
 		}
 	}
 	order := instance.LeavesFirst(duties)

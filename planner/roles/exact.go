@@ -1,0 +1,86 @@
+package roles
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/drover-edge/drover/planner/milp"
+	"github.com/drover-edge/drover/planner/roles/internal/instance"
+	"github.com/drover-edge/drover/planner/roles/internal/model"
+	"github.com/drover-edge/drover/planner/roles/internal/search"
+)
+
+// Model returns the exact model that problem's method would solve. Its objective is the weighted
+// energy plus the penalties.
+func Model(problem Problem) (*milp.Model, error) {
+	c, err := compile(problem, nil)
+	if err != nil {
+		return nil, err
+	}
+	exact, err := c.model(c.scout(context.Background(), nil))
+	if err != nil {
+		return nil, err
+	}
+	return exact.Model, nil
+}
+
+// scout is a quick search, whose result trims the model and catches a solver's false proof.
+func (c *compiled) scout(ctx context.Context, previous *Plan) []instance.Duty {
+	c.problem.Budget = 0 // the budget is the solver's
+	return search.Improve(ctx, c.Instance, c.start(previous), c.moves(true), c.problem.Seed)
+}
+
+// plainObjective reports whether the search's objective is a multiple of energy plus penalties.
+func (c *compiled) plainObjective() bool {
+	for i := range c.Nodes {
+		if node := &c.Nodes[i]; len(node.Can) > 0 && node.Weight*c.problem.Penalty != c.penalty {
+			return false
+		}
+	}
+	return len(c.Needs) == len(c.coverage.gaps) && c.penalty > 0
+}
+
+func (c *compiled) model(known []instance.Duty) (*model.Model, error) {
+	name := func(node int32) string { return c.problem.Network.Node(int(node)).ID }
+	if _, _, uniform := model.Uniform(c.Instance); !uniform || c.problem.Method == methodFlow {
+		return model.Flow(c.Instance, name)
+	}
+	detour := math.Inf(1)
+	if c.plainObjective() {
+		plan := c.bounded(known, nil, thoroughly)
+		detour = plan.objective()*(1+1e-9) - plan.basis.floor
+	}
+	return model.Depth(c.Instance, name, detour)
+}
+
+func (c *compiled) solveExactly(ctx context.Context, previous *Plan) (*Plan, error) {
+	if c.problem.Solver == nil {
+		return nil, milp.ErrNoSolver
+	}
+	known := c.scout(ctx, previous)
+	exact, err := c.model(known)
+	if err != nil {
+		return nil, err
+	}
+	if len(exact.Variables) == 0 { // nothing is asked, and nobody can wake
+		return c.bounded(known, nil, briefly), nil
+	}
+	solution, err := c.problem.Solver.Solve(ctx, exact.Model)
+	if err != nil {
+		return nil, err
+	}
+	if err := exact.Verify(solution); err != nil {
+		return nil, fmt.Errorf("the solver's answer is wrong: %w", err)
+	}
+	duties := exact.Duties(solution.Values)
+	if found, rival := c.Objective(duties), c.Objective(known); solution.Optimal && rival < found*(1-1e-6) {
+		return nil, fmt.Errorf("the solver's answer is wrong: it calls %g optimal, and a plan of %g exists; try another solver", found, rival)
+	}
+	plan := c.bounded(duties, previous, thoroughly)
+	if solution.Optimal && c.plainObjective() {
+		plan.setFloor(plan.objective())
+	}
+	plan.Optimal = plan.Optimal || solution.Optimal
+	return plan, nil
+}
