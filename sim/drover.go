@@ -14,7 +14,7 @@ import (
 const exchanges = 600
 
 // startDrover joins the real controller to the field. Only messages pass between them.
-func (r *run) startDrover(ctx context.Context) *field.Firmware {
+func (r *run) startDrover(ctx context.Context) {
 	f, topics := r.field, telemetry.SiteTopics(r.Settings.Prefix, r.field.Site.Name)
 	start := time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
 	record := func(message telemetry.Message) {
@@ -39,6 +39,7 @@ func (r *run) startDrover(ctx context.Context) *field.Firmware {
 			send(node, status)
 		},
 	})
+	r.tally = &firmware.Tally
 	controller := edge.NewLockstep(ctx, f.Site, edge.Options{Settings: r.Settings}, start, func(_ time.Time, effects edge.Effects) {
 		outbound = append(outbound, effects.Publish...)
 	})
@@ -51,7 +52,6 @@ func (r *run) startDrover(ctx context.Context) *field.Firmware {
 		controller.Step(ctx, start.Add(f.Now()), inbound...)
 		inbound = inbound[:0]
 	})
-	return firmware
 }
 
 // reportIntervals has nodes report twice a period, and sleeping ones every sixth period, or as much

@@ -41,7 +41,7 @@ func (r *run) startOnline(ctx context.Context) {
 	}
 	o := &online{run: r, roles: slices.Repeat([]int{field.None}, len(f.Nodes))}
 	o.divide()
-	f.After(0, func() { r.orders += len(f.Flood()) }) // tells each node its way to the sink
+	f.After(0, func() { r.tally.Orders += len(f.Flood()) }) // tells each node its way to the sink
 	f.Every(0, r.period(), func() {
 		for cell := range o.cells {
 			o.discover(cell)
@@ -184,7 +184,7 @@ func (o *online) route() {
 	f := o.field
 	for node, role := range o.roles {
 		if role != f.Nodes[node].Duty.Role {
-			o.changes++
+			o.tally.Changes++
 			f.Assign(node, field.Duty{Role: role, Parent: field.None})
 		}
 	}
@@ -193,7 +193,7 @@ func (o *online) route() {
 	})
 	for node, role := range o.roles {
 		if was := f.Nodes[node].Duty.Parent; role != field.None && f.Assign(node, field.Duty{Role: role, Parent: parents[node]}) && was != field.None {
-			o.changes++
+			o.tally.Changes++
 		}
 	}
 }

@@ -31,9 +31,9 @@ func (r *run) startPeriodic(ctx context.Context) {
 			return
 		}
 		for _, node := range f.Flood() {
-			r.orders++
+			r.tally.Orders++
 			if duty := plan.Nodes[f.Nodes[node].ID]; f.Assign(node, f.DutyOf(duty.Role, duty.Parent)) {
-				r.changes++
+				r.tally.Changes++
 			}
 		}
 	})

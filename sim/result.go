@@ -46,8 +46,11 @@ type Result struct {
 type Sample struct {
 	At                               time.Duration
 	Awake, Dead, Demanded, Uncovered int
-	// Remaining is the energy in all batteries. Delivered and Collected are totals so far.
-	Remaining, Delivered, Collected float64
+	// Remaining is the energy in all batteries.
+	Remaining float64
+	// The rest are the totals of [Result] so far.
+	UncoveredSeconds, Delivered, Collected float64
+	Assignments                            int
 }
 
 // Snapshot is the state of each node and demand, in the order of the site.
@@ -66,11 +69,13 @@ type NodeState struct {
 	Flat, Failed bool
 }
 
-func (r *Result) observe(f *field.Field, step int) {
+func (r *Result) observe(run *run, step int) {
+	f := run.field
 	level, totals, at := f.Level(), f.Totals(), f.Now().Round(time.Microsecond)
 	r.Timeline = append(r.Timeline, Sample{
 		At: at, Awake: level.Awake, Dead: level.Dead, Demanded: level.Demanded, Uncovered: level.Uncovered,
-		Remaining: level.Remaining, Delivered: totals.Delivered, Collected: totals.Collected,
+		Remaining: level.Remaining, UncoveredSeconds: totals.UncoveredSeconds, Delivered: totals.Delivered, Collected: totals.Collected,
+		Assignments: run.tally.Orders,
 	})
 	switch works := float64(level.Demanded-level.Uncovered) >= usefulCoverage*float64(level.Demanded); {
 	case works:
@@ -111,7 +116,7 @@ func (r *Result) conclude(run *run) {
 		r.Coverage -= totals.UncoveredSeconds / totals.DemandedSeconds
 	}
 	r.Uncovered, r.Energy, r.ControlEnergy = totals.UncoveredSeconds, totals.Energy, totals.ControlEnergy
-	r.Assignments, r.Changes = run.orders, run.changes
+	r.Assignments, r.Changes = run.tally.Orders, run.tally.Changes
 	r.Awake, r.Dead = totals.AwakeSeconds/run.Duration.Seconds(), run.field.Level().Dead
 	r.Delivered, r.Collected = totals.Delivered, totals.Collected
 }

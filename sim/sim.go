@@ -103,8 +103,7 @@ var ErrNothingToSimulate = errors.New("there is nothing to simulate")
 type run struct {
 	Options
 	field *field.Field
-	// orders and changes count what a baseline has delivered, and how much of it was news.
-	orders, changes int
+	tally *field.Tally
 	// failure ends the run.
 	failure error
 }
@@ -118,10 +117,9 @@ func Run(ctx context.Context, site *network.Site, options Options) (*Result, err
 	r.scheduleDemandChanges()
 	r.scheduleFailures()
 	r.scheduleFades()
-	var firmware *field.Firmware
 	switch options.Policy {
 	case Drover:
-		firmware = r.startDrover(ctx)
+		r.startDrover(ctx)
 	case Periodic:
 		r.startPeriodic(ctx)
 	case Online:
@@ -137,10 +135,7 @@ func Run(ctx context.Context, site *network.Site, options Options) (*Result, err
 		if err := r.advance(ctx, at); err != nil {
 			return nil, err
 		}
-		result.observe(r.field, step)
-	}
-	if firmware != nil {
-		r.orders, r.changes = firmware.Orders, firmware.Changes
+		result.observe(r, step)
 	}
 	result.conclude(r)
 	return result, nil
@@ -152,7 +147,7 @@ func newRun(site *network.Site, options Options) (*run, error) {
 	}
 	c := options.Conditions
 	f := field.New(site, field.Physics{Period: options.period(), EdgeLoss: c.EdgeLoss, MessageCost: c.MessageCost, Seed: options.Seed})
-	r := &run{Options: options, field: f}
+	r := &run{Options: options, field: f, tally: &field.Tally{}}
 	switch {
 	case len(r.sensors()) == 0:
 		return nil, fmt.Errorf("%w: the site lists no sensors; add them under nodes", ErrNothingToSimulate)

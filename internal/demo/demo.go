@@ -80,27 +80,26 @@ func animate(ctx context.Context, site *network.Site, radios *radios, log *slog.
 	if err := radios.open(); err != nil {
 		return false, err
 	}
-	f := field.New(site, field.Physics{Period: period, EdgeLoss: 0.03, MessageCost: 0.01, Seed: 1})
+	f := field.New(site, field.Physics{Period: period, MessageCost: 0.01, Seed: 1})
 	firmware := field.NewFirmware(f, field.Protocol{
 		Topics: radios.topics, Awake: awakeReport, Asleep: sleepReport, Send: radios.send, Status: radios.setOnline,
 	})
-	select { // the story starts when there is a controller to hear it
-	case message := <-radios.received:
-		firmware.Receive(message)
-	case <-ctx.Done():
-		return false, nil
-	}
-	direct(f, firmware, log)
+	story := newDirector(f, firmware, radios.topics, log)
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for {
 		select {
 		case message := <-radios.received:
+			planned = true
 			firmware.Receive(message)
-		case <-ticker.C: // counting ticks spares a laptop that wakes from sleep a night's events
-			f.Advance(f.Now() + tick)
+			story.overhear(message)
+		case <-ticker.C:
+			// Time starts with the first plan. Counting ticks spares a laptop that wakes a night's events.
+			if planned {
+				f.Advance(f.Now() + tick)
+			}
 		case <-ctx.Done():
-			return true, nil
+			return planned, nil
 		}
 	}
 }

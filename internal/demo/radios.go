@@ -11,8 +11,8 @@ import (
 	"github.com/drover-edge/drover/telemetry"
 )
 
-// radios is an MQTT client for each node, and one more for the mule and the farmer's demands. Only
-// the field's goroutine calls its methods.
+// radios is an MQTT client for each node, and one more for the mule and the farmer. Only the
+// field's goroutine calls its methods.
 type radios struct {
 	topics   telemetry.Topics
 	received chan telemetry.Message
@@ -50,13 +50,15 @@ func (r *radios) open() error {
 func (r *radios) switchOn(node int) error {
 	options := mqtt.Options{Broker: r.broker, Settings: r.settings}
 	options.Settings.ClientID = mqtt.TemporaryID()
-	filter := r.topics.Site("mule/+/waypoints")
+	filters := []string{r.topics.Site("mule/+/waypoints"), r.topics.Site("flow/+/route"), r.topics.Site("hubs")}
 	if node != field.None {
 		id := r.site.Nodes[node].ID
-		filter = r.topics.Node(id, "assignment")
+		filters = []string{r.topics.Node(id, "assignment")}
 		options.Presence = func(time.Time) mqtt.Presence { return r.presence(id) }
 	}
-	options.Subscriptions = []telemetry.Subscription{{Filter: filter, Reliable: true}}
+	for _, filter := range filters {
+		options.Subscriptions = append(options.Subscriptions, telemetry.Subscription{Filter: filter, Reliable: true})
+	}
 	ctx, switchOff := context.WithCancel(context.Background())
 	client, err := mqtt.NewClient(options, mqtt.Handler{
 		Up: func() {}, Down: func() {},

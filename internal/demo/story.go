@@ -8,11 +8,12 @@ import (
 
 	"github.com/drover-edge/drover/internal/field"
 	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
 )
 
 const (
 	// A scene begins every other beat, and is put right three beats later, so one thing happens at a time.
-	firstScene, beat = 2 * time.Second, 3 * time.Second
+	firstScene, beat = 3 * time.Second, 3 * time.Second
 	aftermath        = 3 * beat
 	// wornOut is the charge at which the farmer changes a battery, so that the field never dies.
 	wornOut = 0.25
@@ -22,14 +23,21 @@ const (
 type director struct {
 	field    *field.Field
 	firmware *field.Firmware
+	topics   telemetry.Topics
 	log      *slog.Logger
 	random   *rand.Rand
 	// cast marks the nodes that are in a scene.
 	cast map[int]bool
+	// told holds what was last said of each topic.
+	told map[string]string
 }
 
-func direct(f *field.Field, firmware *field.Firmware, log *slog.Logger) {
-	d := &director{field: f, firmware: firmware, log: log, random: rand.New(rand.NewPCG(1, 1)), cast: map[int]bool{}}
+func newDirector(f *field.Field, firmware *field.Firmware, topics telemetry.Topics, log *slog.Logger) *director {
+	d := &director{
+		field: f, firmware: firmware, topics: topics, log: log,
+		random: rand.New(rand.NewPCG(1, 1)), cast: map[int]bool{}, told: map[string]string{},
+	}
+	f.After(firstScene/4, d.introduce)
 	scenes, played := []func(){d.outage, d.visitor, d.weakBattery, d.fade}, 0
 	f.Every(firstScene, 2*beat, func() {
 		scenes[played%len(scenes)]()
@@ -39,6 +47,7 @@ func direct(f *field.Field, firmware *field.Firmware, log *slog.Logger) {
 	for _, vehicle := range f.Mules {
 		d.follow(vehicle)
 	}
+	return d
 }
 
 func (d *director) say(format string, args ...any) { d.log.Info(fmt.Sprintf(format, args...)) }
@@ -152,19 +161,7 @@ func (d *director) changeWornBattery() {
 }
 
 func (d *director) changeBattery(node int) {
-	d.say("%s gets a new battery, at %.0f %%", d.field.Nodes[node].ID, 100*d.field.Charge(node))
+	d.say("the farmer replaces the battery of %s, which is down to %.0f %%", d.field.Nodes[node].ID, 100*d.field.Charge(node))
 	d.field.SetCharge(node, 1)
 	d.firmware.Report(node)
-}
-
-// follow tells of each round that a mule finishes.
-func (d *director) follow(vehicle *field.Mule) {
-	report, rounds, collected := vehicle.OnMove, 0, 0.0
-	vehicle.OnMove = func() {
-		if total := d.field.Totals().Collected; vehicle.Rounds > rounds {
-			d.say("%s is home from round %d, with %.0f kB from %s", vehicle.ID, vehicle.Rounds, total-collected, count(len(vehicle.Served), "node"))
-			rounds, collected = vehicle.Rounds, total
-		}
-		report()
-	}
 }

@@ -23,10 +23,12 @@ type Protocol struct {
 	Status func(node int, online bool)
 }
 
+// Tally counts the orders that have reached a node, and the times that a duty changed.
+type Tally struct{ Orders, Changes int }
+
 // Firmware makes a field's nodes and mules speak Drover's native topics.
 type Firmware struct {
-	// Orders counts the assignments that have reached a node, and Changes those that altered its duty.
-	Orders, Changes int
+	Tally
 
 	field    *Field
 	protocol Protocol
@@ -198,6 +200,9 @@ func (w *Firmware) measure(hearer int, arc network.Arc) neighbour {
 }
 
 func (w *Firmware) reportMule(vehicle *Mule) {
+	if vehicle.dismissed {
+		return
+	}
 	r := struct {
 		network.Point
 		Stop   string   `json:"at,omitempty"`

@@ -52,7 +52,10 @@ type Mule struct {
 	OnMove func()
 
 	field *Field
-	tour  mule.Tour
+	// tour is the one under way, and latest the one for the next round.
+	tour, latest mule.Tour
+	// dismissed says that the controller has closed this round, and needs to hear no more of it.
+	dismissed bool
 	// next is the waypoint ahead, or 0 between rounds, and hold what is left of a wait before it.
 	next int
 	hold float64
@@ -62,18 +65,16 @@ type Mule struct {
 
 // Follow gives the mule a tour. Under way, it carries on from where it is.
 func (m *Mule) Follow(tour mule.Tour) {
-	if len(tour.Waypoints) < 2 {
-		if m.next == 0 { // a mule that is out still comes home
-			m.tour = tour
-		}
-		return
-	}
-	if m.next > 0 {
-		m.next = m.resumeAt(tour)
-	}
-	if m.tour = tour; !m.busy {
+	m.latest = tour
+	switch homeward := m.next == len(m.tour.Waypoints)-1 && len(m.Served) > 0; {
+	case !m.busy:
 		m.busy = true
 		m.field.After(0, m.depart)
+	case m.next == 0 || m.dismissed:
+	case len(tour.Waypoints) < 2 || homeward && tour.Next == 0:
+		m.dismissed = true
+	default:
+		m.next, m.tour = m.resumeAt(tour), tour
 	}
 }
 
@@ -91,6 +92,7 @@ func (m *Mule) resumeAt(tour mule.Tour) int {
 }
 
 func (m *Mule) depart() {
+	m.tour, m.dismissed = m.latest, false
 	if m.busy = len(m.tour.Waypoints) >= 2; !m.busy {
 		return
 	}

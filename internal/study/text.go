@@ -93,14 +93,17 @@ func (s *Study) WriteJSON(w io.Writer) error {
 // WriteCSV writes a row for each policy, seed and moment.
 func (s *Study) WriteCSV(w io.Writer) error {
 	table := csv.NewWriter(w)
-	rows := [][]string{{"policy", "seed", "time_s", "awake", "dead", "uncovered", "remaining_energy", "delivered", "collected"}}
+	rows := [][]string{{
+		"policy", "seed", "time_s", "awake", "dead", "uncovered", "remaining_energy",
+		"uncovered_demand_s", "delivered", "collected", "assignments",
+	}}
 	for p, policy := range s.Policies {
 		for run, result := range s.results[p] {
 			for _, sample := range result.Timeline {
 				row := []string{string(policy), strconv.FormatUint(s.Options.Seed+uint64(run), 10)}
 				for _, value := range []float64{
 					sample.At.Seconds(), float64(sample.Awake), float64(sample.Dead), float64(sample.Uncovered),
-					sample.Remaining, sample.Delivered, sample.Collected,
+					sample.Remaining, sample.UncoveredSeconds, sample.Delivered, sample.Collected, float64(sample.Assignments),
 				} {
 					row = append(row, strconv.FormatFloat(value, 'f', -1, 64))
 				}
