@@ -16,8 +16,13 @@ type Problem struct {
 	network.Search
 }
 
+const (
+	methodBenders = "benders"
+	methodMILP    = "milp"
+)
+
 // Methods returns the names that Search.Method accepts besides "".
-func Methods() []string { return []string{"benders", "milp"} }
+func Methods() []string { return []string{methodBenders, methodMILP} }
 
 // Plan is a choice of hubs. It is never modified once made.
 type Plan struct {

@@ -1,10 +1,17 @@
 package hubs
 
 import (
-	"errors"
-
+	"github.com/drover-edge/drover/planner/hubs/internal/exact"
+	"github.com/drover-edge/drover/planner/hubs/internal/instance"
 	"github.com/drover-edge/drover/planner/milp"
 )
 
-// Model returns the whole linear model.
-func Model(Problem) (*milp.Model, error) { return nil, errors.ErrUnsupported }
+// Model returns the whole linear model, whose optimum is the least cost of a plan. It leaves out the
+// traffic that cannot be served, and fails for a site too large for a solver.
+func Model(problem Problem) (*milp.Model, error) {
+	in, err := instance.New(problem.Network, problem.Hubs)
+	if err != nil {
+		return nil, err
+	}
+	return exact.Model(in)
+}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/drover-edge/drover/planner/hubs/internal/instance"
+	"github.com/drover-edge/drover/planner/hubs/internal/search"
 )
 
 // Price returns the same hubs, and the same hubs for each node, with their figures for the problem,
@@ -38,7 +39,7 @@ func (p *Plan) figures() [5]float64 {
 
 // describe fills in all that follows from the choice of hubs and the routing through them.
 func (p *Plan) describe(in *instance.Instance, hubs []int, r *routing, proof *proof) {
-	if p.Cost = r.cost; p.Cost < negligible {
+	if p.Cost = r.cost; p.Cost < instance.Negligible {
 		p.Cost = 0
 	}
 	for _, hub := range hubs {
@@ -54,17 +55,10 @@ func (p *Plan) describe(in *instance.Instance, hubs []int, r *routing, proof *pr
 		p.Unserved = append(p.Unserved, Unserved{Node: id, Reason: in.Unserved[id]})
 	}
 	p.proof, p.Bound = proof, proof.boundFor(in)
-	if p.Optimal = p.Bound >= p.Cost*(1-provenWithin); p.Optimal {
+	if p.Optimal = (&search.Result{Cost: p.Cost, Bound: p.Bound}).Proven(); p.Optimal {
 		p.Bound = p.Cost
 	}
 }
-
-const (
-	// provenWithin is how close to a cost, as a share of it, a bound must come to prove it optimal.
-	provenWithin = 1e-7
-	// negligible is more than all free legs cost together.
-	negligible = 1e-80
-)
 
 // proof is a lower bound, and the problem that it was found for.
 type proof struct {

@@ -6,8 +6,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/drover-edge/drover/planner/hubs/internal/bound"
+	"github.com/drover-edge/drover/planner/hubs/internal/exact"
 	"github.com/drover-edge/drover/planner/hubs/internal/instance"
 	"github.com/drover-edge/drover/planner/hubs/internal/search"
+	"github.com/drover-edge/drover/planner/milp"
 )
 
 // workPerMicrosecond is how many pairs a desktop core looks at in that time.
@@ -21,6 +24,9 @@ func Solve(ctx context.Context, problem Problem, previous *Plan) (*Plan, error) 
 	if problem.Method != "" && !slices.Contains(Methods(), problem.Method) {
 		return nil, fmt.Errorf("hubs have no method %q; use one of %q, or leave it out", problem.Method, Methods())
 	}
+	if problem.Method != "" && problem.Solver == nil {
+		return nil, milp.ErrNoSolver
+	}
 	in, err := instance.New(problem.Network, problem.Hubs)
 	if err != nil {
 		return nil, err
@@ -30,13 +36,24 @@ func Solve(ctx context.Context, problem Problem, previous *Plan) (*Plan, error) 
 	}
 	kept, lost := survivors(in, previous.Hubs)
 	effort := effortFor(problem, in)
-	var hubs []int
-	if problem.Repair && len(previous.Hubs) > 0 {
-		hubs = search.Repair(ctx, in, kept, lost, effort)
-	} else {
-		hubs = search.Improve(ctx, in, kept, effort)
+	if problem.Repair && problem.Method == "" && len(previous.Hubs) > 0 {
+		return planFor(in, search.Repair(ctx, in, kept, lost, effort), previous.proof)
 	}
-	return planFor(in, hubs, previous.proof)
+	found := search.Improve(ctx, in, kept, effort)
+	if len(found.Hubs) == 0 {
+		return planFor(in, nil, nil) // there is no traffic to serve
+	}
+	found = bound.Prove(ctx, in, found, effort.Work/2)
+	switch problem.Method {
+	case methodBenders:
+		found, err = exact.Benders(ctx, in, problem.Solver, found)
+	case methodMILP:
+		found, err = exact.Whole(ctx, in, problem.Solver, found)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return planFor(in, found.Hubs, &proof{max(found.Bound, previous.proof.boundFor(in)), in.Digest(), in.HubCost})
 }
 
 // survivors returns the nodes among ids that may still be hubs, and counts the others.
@@ -55,7 +72,7 @@ func survivors(in *instance.Instance, ids []string) (kept []int, lost int) {
 func effortFor(problem Problem, in *instance.Instance) search.Effort {
 	effort := search.Effort{Seed: problem.Seed, Patience: 20 + 4*len(in.Candidates)}
 	budget := problem.Budget
-	if budget > 0 {
+	if budget > 0 && problem.Method == "" { // an exact method's budget is its solver's
 		effort.Patience *= 100
 	} else {
 		// The default allows a fixed number of looks at every pair for every candidate.

@@ -12,6 +12,9 @@ import (
 // largest keeps every sum of products of a problem's numbers finite.
 const largest = 1e50
 
+// Negligible is more than all legs with a weight of 0 cost together.
+const Negligible = 1e-80
+
 // Instance is one hub problem. Nodes have their numbers in the network. It measures distances when
 // they are first asked for, so it is not safe for concurrent use.
 type Instance struct {

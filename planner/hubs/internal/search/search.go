@@ -19,6 +19,27 @@ type Effort struct {
 	Seed     uint64
 }
 
+// Result is a choice of hubs, in order, that serves all traffic.
+type Result struct {
+	Hubs []int
+	Cost float64
+	// Bound is a cost that no choice is below.
+	Bound float64
+}
+
+// Consider takes other hubs, given in order, if they serve all traffic for less.
+func (r *Result) Consider(in *instance.Instance, hubs []int) {
+	if score := newState(in, hubs).score; score.unserved == 0 && score.cost < r.Cost*(1-tolerance) {
+		r.Hubs, r.Cost = hubs, score.cost
+	}
+}
+
+// Goal returns the bound that would prove the hubs optimal. It allows for rounding in solvers.
+func (r *Result) Goal() float64 { return r.Cost * (1 - 1e-7) }
+
+// Proven reports whether the bound leaves no room for better hubs.
+func (r *Result) Proven() bool { return r.Bound >= r.Goal() }
+
 type searcher struct {
 	*state
 	ctx    context.Context
@@ -29,12 +50,14 @@ type searcher struct {
 	// doubted holds the candidates whose surroundings changed since they were last examined.
 	doubted   []int
 	isDoubted []bool
+	// ends holds the names of the choices at which a descent has ended.
+	ends map[uint64]bool
 }
 
 func newSearcher(ctx context.Context, in *instance.Instance, start []int, effort Effort) *searcher {
 	return &searcher{
 		state: newState(in, start), ctx: ctx, limit: effort.Work, random: rand.New(rand.NewPCG(effort.Seed, 0x68756273)),
-		nearest: map[int][]int{}, isDoubted: make([]bool, in.Len()),
+		nearest: map[int][]int{}, isDoubted: make([]bool, in.Len()), ends: map[uint64]bool{},
 	}
 }
 
@@ -45,7 +68,7 @@ func (s *searcher) spent() bool { return s.work >= s.limit || s.ctx.Err() != nil
 func Repair(ctx context.Context, in *instance.Instance, kept []int, lost int, effort Effort) []int {
 	s := newSearcher(ctx, in, kept, effort)
 	for ; lost > 0 || s.score.unserved > 0; lost-- {
-		best, _ := s.bestToOpen(in.Candidates, -1)
+		best, _ := s.bestToOpen(in.Candidates, -1, s.score)
 		if best < 0 {
 			break
 		}
@@ -57,15 +80,17 @@ func Repair(ctx context.Context, in *instance.Instance, kept []int, lost int, ef
 
 // Improve returns the best hubs that it finds. They serve all traffic, and differ from start only
 // if they are better.
-func Improve(ctx context.Context, in *instance.Instance, start []int, effort Effort) []int {
+func Improve(ctx context.Context, in *instance.Instance, start []int, effort Effort) Result {
 	s := newSearcher(ctx, in, start, effort)
 	s.serveAll()
 	s.settle()
 	s.recount()
+	s.ends[s.name] = true
 	best, bestScore := slices.Clone(s.hubs), s.score
 	for failures := 0; failures < effort.Patience && len(best) > 0 && !s.spent(); failures++ {
 		s.shake()
 		s.descend()
+		s.ends[s.name] = true
 		if s.score.beats(bestScore) {
 			s.recount()
 		}
@@ -77,7 +102,7 @@ func Improve(ctx context.Context, in *instance.Instance, start []int, effort Eff
 		}
 	}
 	slices.Sort(best)
-	return best
+	return Result{Hubs: best, Cost: bestScore.cost}
 }
 
 // settle takes steps until none gains anywhere.
@@ -107,9 +132,10 @@ func (s *searcher) descend() {
 		node := s.doubted[at]
 		s.doubted[at], s.doubted, s.isDoubted[node] = s.doubted[last], s.doubted[:last], false
 		switch {
+		case s.ends[s.name]: // most shakes lead back to a choice that is known
 		case s.isHub[node]:
 			s.move(node)
-		case s.ifOpened(node).beats(s.score):
+		case s.ifOpened(node, s.score).beats(s.score):
 			s.open(node)
 			s.doubt(s.around(node))
 		}
@@ -120,7 +146,7 @@ func (s *searcher) descend() {
 func (s *searcher) move(hub int) {
 	before, near := s.score, s.around(hub)
 	s.close(hub)
-	other, after := s.bestToOpen(near, hub)
+	other, after := s.bestToOpen(near, hub, before)
 	if !after.beats(before) {
 		s.open(hub)
 		s.score = before
@@ -133,14 +159,18 @@ func (s *searcher) move(hub int) {
 	}
 }
 
-// bestToOpen returns the candidate whose opening gains most, or -1, and the score that results.
-func (s *searcher) bestToOpen(candidates []int, barred int) (best int, bestScore score) {
-	best, bestScore = -1, s.score
+// bestToOpen returns the candidate whose opening gains most, and the score that results. It returns
+// -1 if none beats both rival and the present score, and the better of those.
+func (s *searcher) bestToOpen(candidates []int, barred int, rival score) (best int, bestScore score) {
+	best, bestScore = -1, rival
+	if s.score.beats(rival) {
+		bestScore = s.score
+	}
 	for _, node := range candidates {
 		if s.isHub[node] || node == barred || s.spent() {
 			continue
 		}
-		if after := s.ifOpened(node); after.beats(bestScore) {
+		if after := s.ifOpened(node, bestScore); after.beats(bestScore) {
 			best, bestScore = node, after
 		}
 	}

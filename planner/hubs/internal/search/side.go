@@ -22,7 +22,8 @@ type side struct {
 	factor, alpha float64
 	// distances returns how far each node is from a hub, in the direction of this side's legs.
 	distances func(hub int) []float64
-	nodes     []int // those with traffic
+	nodes     []int     // those with traffic
+	total     []float64 // each node's traffic
 	gates     [][]gate
 	cost      []float64 // of one unit of each pair's traffic
 	twin      []int32   // each pair's number on the other side
@@ -32,15 +33,22 @@ type side struct {
 	best    []float64 // the same, or by way of a gate if that is cheaper
 	near    []int     // the nodes that have it as a gate, or would
 	touched []bool
+	// atMost is no less than what these nodes would save by it.
+	atMost float64
 }
 
 func newSide(in *instance.Instance, traffic instance.Traffic, factor float64, distances func(int) []float64) *side {
 	s := &side{
-		Traffic: traffic, factor: factor, alpha: in.Alpha, distances: distances, gates: make([][]gate, in.Len()),
+		Traffic: traffic, factor: factor, alpha: in.Alpha, distances: distances,
+		total: make([]float64, in.Len()), gates: make([][]gate, in.Len()),
 		direct: make([]float64, in.Len()), best: make([]float64, in.Len()), touched: make([]bool, in.Len()),
 	}
 	for node := range in.Len() {
-		if traffic.Start[node] < traffic.Start[node+1] {
+		_, amounts := traffic.Of(node)
+		for _, amount := range amounts {
+			s.total[node] += amount
+		}
+		if len(amounts) > 0 {
 			s.nodes = append(s.nodes, node)
 		}
 	}
@@ -50,7 +58,7 @@ func newSide(in *instance.Instance, traffic instance.Traffic, factor float64, di
 // look works out how each node would use a hub, and returns the work that took.
 func (s *side) look(hub int) (work int) {
 	distance := s.distances(hub)
-	s.near = s.near[:0]
+	s.near, s.atMost = s.near[:0], 0
 	for _, node := range s.nodes {
 		direct, indirect := float64(s.factor*distance[node]), math.Inf(1)
 		for _, g := range s.gates[node] {
@@ -66,6 +74,7 @@ func (s *side) look(hub int) (work int) {
 		s.direct[node], s.best[node], s.touched[node] = direct, indirect, direct < indirect
 		if direct < indirect {
 			s.best[node], s.near = direct, append(s.near, node)
+			s.atMost += float64(s.total[node] * (indirect - direct))
 		}
 	}
 	return work

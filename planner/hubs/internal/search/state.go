@@ -2,6 +2,7 @@ package search
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/drover-edge/drover/planner/hubs/internal/instance"
@@ -43,6 +44,7 @@ type state struct {
 	out, back *side
 	hubs      []int
 	isHub     []bool
+	name      uint64 // a hash of the hubs, whatever their order
 	score     score
 	work      int64
 }
@@ -56,7 +58,7 @@ func newState(in *instance.Instance, hubs []int) *state {
 	s.out.twin, s.back.twin = numbers, make([]int32, len(numbers))
 	s.out.cost, s.back.cost = make([]float64, len(numbers)), make([]float64, len(numbers))
 	for _, hub := range hubs {
-		s.isHub[hub] = true
+		s.toggle(hub)
 	}
 	s.out.regate(s.out.nodes, hubs)
 	s.back.regate(s.back.nodes, hubs)
@@ -68,6 +70,11 @@ func newState(in *instance.Instance, hubs []int) *state {
 	}
 	s.recount()
 	return s
+}
+
+func (s *state) toggle(hub int) {
+	s.isHub[hub] = !s.isHub[hub]
+	s.name ^= rand.NewPCG(uint64(hub), 0).Uint64()
 }
 
 // recount works out the score afresh, which rids it of the rounding of many changes.
@@ -99,11 +106,15 @@ func (s *state) cheapest(origin, destination int) float64 {
 
 func (s *state) look(hub int) { s.work += int64(s.out.look(hub) + s.back.look(hub)) }
 
-// ifOpened returns the score that opening a candidate would give. Searches spend their time here.
-func (s *state) ifOpened(hub int) score {
+// ifOpened returns the score that opening a candidate would give, or rival if it clearly cannot beat
+// that. Searches spend their time here.
+func (s *state) ifOpened(hub int, rival score) score {
 	s.look(hub)
 	change := score{cost: s.in.HubCost[hub]}
 	out, back := s.out, s.back
+	if s.score.unserved == 0 && s.score.cost+change.cost-out.atMost-back.atMost >= rival.cost {
+		return rival
+	}
 	for _, origin := range out.near {
 		peers, amounts := out.Of(origin)
 		costs, first := out.cost[out.Start[origin]:][:len(peers)], out.direct[origin]
@@ -129,7 +140,8 @@ func (s *state) ifOpened(hub int) score {
 
 func (s *state) open(hub int) {
 	s.look(hub)
-	s.hubs, s.isHub[hub] = append(s.hubs, hub), true
+	s.hubs = append(s.hubs, hub)
+	s.toggle(hub)
 	s.score.cost += s.in.HubCost[hub]
 	for _, way := range [][2]*side{{s.out, s.back}, {s.back, s.out}} {
 		own, other := way[0], way[1]
@@ -147,7 +159,8 @@ func (s *state) open(hub int) {
 
 func (s *state) close(hub int) {
 	s.look(hub)
-	s.hubs, s.isHub[hub] = slices.DeleteFunc(s.hubs, func(other int) bool { return other == hub }), false
+	s.hubs = slices.DeleteFunc(s.hubs, func(other int) bool { return other == hub })
+	s.toggle(hub)
 	s.score.cost -= s.in.HubCost[hub]
 	s.work += int64(s.out.regate(s.out.near, s.hubs) + s.back.regate(s.back.near, s.hubs))
 	for _, way := range [][2]*side{{s.out, s.back}, {s.back, s.out}} {
