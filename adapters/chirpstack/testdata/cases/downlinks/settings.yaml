@@ -1,0 +1,3 @@
+integrations:
+  - kind: chirpstack
+    downlinks: true

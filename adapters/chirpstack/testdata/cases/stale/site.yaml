@@ -1,0 +1,5 @@
+site: farm
+roles:
+  - {name: moisture, activation: 50, tx: 10}
+demands:
+  - {id: bed, roles: [moisture], covered_by: [north]}

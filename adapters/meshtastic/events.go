@@ -1,0 +1,126 @@
+package meshtastic
+
+import (
+	"cmp"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
+
+	"github.com/drover-edge/drover/adapters/internal/readings"
+	"github.com/drover-edge/drover/telemetry"
+)
+
+const (
+	// copyWindow is how long a packet's id stays taken. A node may use it again afterwards.
+	copyWindow = 10 * time.Minute
+	// mostRemembered is far more packets than a LoRa channel carries in copyWindow.
+	mostRemembered = 1 << 15
+	// detoursToLose is how many packets in a row must come by way of others to end a direct link.
+	detoursToLose = 10
+)
+
+// sighting is a packet as one gateway heard it or, without a gateway, its content.
+type sighting struct{ from, id, gateway uint32 }
+
+type directLink struct{ from, gateway uint32 }
+
+// memory is what must be known of earlier packets. It forgets the oldest first.
+type memory struct {
+	seen    *simplelru.LRU[sighting, time.Duration]
+	detours *simplelru.LRU[directLink, int]
+	// readable holds the gateways that have sent anything in the clear.
+	readable *simplelru.LRU[uint32, struct{}]
+}
+
+func newMemory() (m memory) { // NewLRU fails only for a size of 0
+	m.seen, _ = simplelru.NewLRU[sighting, time.Duration](mostRemembered, nil)
+	m.detours, _ = simplelru.NewLRU[directLink, int](mostRemembered, nil)
+	m.readable, _ = simplelru.NewLRU[uint32, struct{}](mostRemembered, nil)
+	return m
+}
+
+// isNew notes a sighting, and reports whether it is the first. Packets with id 0 cannot be told apart.
+func (m *memory) isNew(now telemetry.Instant, s sighting) bool {
+	if first, seen := m.seen.Peek(s); s.id == 0 || seen && now.Uptime-first < copyWindow {
+		return s.id == 0
+	}
+	m.seen.Add(s, now.Uptime)
+	return true
+}
+
+// take turns a packet into events. Every gateway that hears a packet publishes it, some in both
+// forms: its content counts once, and each gateway's hearing of it once.
+func (m *Integration) take(now telemetry.Instant, p *packet, decoded *telemetry.Decoded) {
+	firstHere := p.retained || p.gateway == 0 || m.memory.isNew(now, sighting{p.from, p.id, p.gateway})
+	if !p.encrypted {
+		m.memory.readable.Add(p.gateway, struct{}{})
+	} else if !p.private && !m.memory.readable.Contains(p.gateway) {
+		decoded.Reject(telemetry.BadField, "the packet is encrypted, so only its sender and its link count; turn off encryption_enabled in the gateway's MQTT settings")
+	}
+	// An encrypted copy shows that its sender lives, and leaves the content to a readable one.
+	if p.retained || p.encrypted && firstHere || !p.encrypted && m.memory.isNew(now, sighting{from: p.from, id: p.id}) {
+		m.addContent(p, decoded)
+	}
+	if firstHere && p.gateway != 0 {
+		report := m.gatewayReport(p.gateway, p.retained)
+		report.Dated, report.Hears = p.received, m.lastHop(p)
+		decoded.Add(report)
+	}
+}
+
+func (m *Integration) addContent(p *packet, decoded *telemetry.Decoded) {
+	report := p.content.report
+	report.Node, report.Dated, report.Hearsay = m.id(p.from), p.received, p.retained
+	report.Traits.Name, report.Traits.Timeout = strings.ToValidUTF8(report.Traits.Name, ""), m.timeout()
+	if p.retained {
+		report.Traits.Mains = nil // unlike a name, it changes with the sun
+	}
+	for _, neighbour := range p.content.neighbours {
+		report.Hears = append(report.Hears, m.link(neighbour.number, neighbour.snr))
+	}
+	if hearer := p.content.hearer; isNode(hearer) && hearer != p.from {
+		decoded.Add(telemetry.NodeReport{Node: m.id(hearer), Hearsay: true, Hears: report.Hears})
+		report.Hears = nil
+	}
+	decoded.Add(report)
+}
+
+// gatewayReport makes a gateway a sink, unless the site file lists it and has chosen its sinks.
+func (m *Integration) gatewayReport(gateway uint32, hearsay bool) telemetry.NodeReport {
+	id := m.id(gateway)
+	return telemetry.NodeReport{
+		Node: id, Hearsay: hearsay, Partial: true,
+		Traits: telemetry.Traits{Sink: new(!m.roster.Lists(id) || !m.roster.HasSink()), Timeout: m.timeout()},
+	}
+}
+
+// lastHop returns what a packet says of the link from its sender to the gateway.
+func (m *Integration) lastHop(p *packet) []telemetry.Heard {
+	if p.hops == nil || p.from == p.gateway || p.to == notByRadio {
+		return nil
+	}
+	link := directLink{p.from, p.gateway}
+	if *p.hops == 0 {
+		m.memory.detours.Add(link, 0)
+		return []telemetry.Heard{m.link(p.from, p.snr)}
+	}
+	switch detours, wasDirect := m.memory.detours.Get(link); {
+	case !wasDirect:
+	case detours+1 < detoursToLose:
+		m.memory.detours.Add(link, detours+1)
+	default:
+		m.memory.detours.Remove(link)
+		return []telemetry.Heard{{From: m.id(p.from), Measure: telemetry.PRR}}
+	}
+	return nil
+}
+
+func (m *Integration) link(from uint32, snr *float64) telemetry.Heard {
+	if snr == nil {
+		return telemetry.Heard{From: m.id(from)}
+	}
+	return telemetry.Heard{From: m.id(from), Measure: telemetry.SNR, Value: readings.LoRaSNR(*snr, m.settings.SpreadingFactor)}
+}
+
+func (m *Integration) timeout() time.Duration { return cmp.Or(m.settings.NodeTimeout, -1) }

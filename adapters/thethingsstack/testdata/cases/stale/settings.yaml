@@ -1,0 +1,4 @@
+integrations:
+  - kind: thethingsstack
+    broker: mqtt://broker.invalid
+    application: farm@ttn
