@@ -14,7 +14,7 @@ import (
 )
 
 // workPerMicrosecond is how many pairs a desktop core looks at in that time.
-const workPerMicrosecond = 600
+const workPerMicrosecond = 400
 
 // Solve chooses hubs that serve all the traffic that can be served; the rest is no error, and the
 // plan says why. It starts from previous, which may be nil, and keeps its hubs unless others are
@@ -75,9 +75,9 @@ func effortFor(problem Problem, in *instance.Instance) search.Effort {
 	if budget > 0 && problem.Method == "" { // an exact method's budget is its solver's
 		effort.Patience *= 100
 	} else {
-		// The default allows a fixed number of looks at every pair for every candidate.
+		// The default is 75 ns for each candidate and pair, and a node counts as 20 pairs.
 		size := float64(len(in.Candidates)) * float64(in.Traffic.Len()+20*in.Len())
-		budget = time.Duration(min(max(50*size, float64(8*time.Millisecond)), float64(10*time.Second)))
+		budget = time.Duration(min(max(75*size, float64(12*time.Millisecond)), float64(10*time.Second)))
 	}
 	effort.Work = budget.Microseconds() * workPerMicrosecond
 	return effort

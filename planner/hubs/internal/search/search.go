@@ -40,6 +40,9 @@ func (r *Result) Goal() float64 { return r.Cost * (1 - 1e-7) }
 // Proven reports whether the bound leaves no room for better hubs.
 func (r *Result) Proven() bool { return r.Bound >= r.Goal() }
 
+// narrowest is the fewest candidates that count as being around one.
+const narrowest = 12
+
 type searcher struct {
 	*state
 	ctx    context.Context
@@ -47,6 +50,8 @@ type searcher struct {
 	random *rand.Rand
 	// nearest lists, for a hub, the candidates by their distance from it.
 	nearest map[int][]int
+	// widest caps how many candidates count as being around one.
+	widest int
 	// doubted holds the candidates whose surroundings changed since they were last examined.
 	doubted   []int
 	isDoubted []bool
@@ -83,7 +88,10 @@ func Repair(ctx context.Context, in *instance.Instance, kept []int, lost int, ef
 func Improve(ctx context.Context, in *instance.Instance, start []int, effort Effort) Result {
 	s := newSearcher(ctx, in, start, effort)
 	s.serveAll()
-	s.settle()
+	// Short moves do most of the good, for a fraction of the work.
+	for _, s.widest = range []int{narrowest, len(in.Candidates)} {
+		s.settle()
+	}
 	s.recount()
 	s.ends[s.name] = true
 	best, bestScore := slices.Clone(s.hubs), s.score
@@ -186,9 +194,8 @@ func (s *searcher) around(hub int) []int {
 		})
 		s.work += 100 * int64(len(s.in.Candidates))
 	}
-	const fewest = 12
 	all := s.nearest[hub]
-	return all[:min(len(all), max(fewest, 3*len(all)/max(len(s.hubs), 1)))]
+	return all[:min(len(all), s.widest, max(narrowest, 3*len(all)/max(len(s.hubs), 1)))]
 }
 
 // shake closes some hubs around a random candidate and opens others there, whatever that costs.

@@ -33,7 +33,8 @@ type side struct {
 	best    []float64 // the same, or by way of a gate if that is cheaper
 	near    []int     // the nodes that have it as a gate, or would
 	touched []bool
-	// atMost is no less than what these nodes would save by it.
+	// hope is the most that each of these could save by it, and atMost their sum.
+	hope   []float64
 	atMost float64
 }
 
@@ -41,7 +42,7 @@ func newSide(in *instance.Instance, traffic instance.Traffic, factor float64, di
 	s := &side{
 		Traffic: traffic, factor: factor, alpha: in.Alpha, distances: distances,
 		total: make([]float64, in.Len()), gates: make([][]gate, in.Len()),
-		direct: make([]float64, in.Len()), best: make([]float64, in.Len()), touched: make([]bool, in.Len()),
+		direct: make([]float64, in.Len()), best: make([]float64, in.Len()), hope: make([]float64, in.Len()), touched: make([]bool, in.Len()),
 	}
 	for node := range in.Len() {
 		_, amounts := traffic.Of(node)
@@ -74,7 +75,8 @@ func (s *side) look(hub int) (work int) {
 		s.direct[node], s.best[node], s.touched[node] = direct, indirect, direct < indirect
 		if direct < indirect {
 			s.best[node], s.near = direct, append(s.near, node)
-			s.atMost += float64(s.total[node] * (indirect - direct))
+			s.hope[node] = float64(s.total[node] * (indirect - direct))
+			s.atMost += s.hope[node]
 		}
 	}
 	return work

@@ -92,6 +92,14 @@ func (s *state) recount() {
 // cheapest returns the cost of a unit from origin to destination.
 func (s *state) cheapest(origin, destination int) float64 {
 	best, exits := math.Inf(1), s.back.gates[destination]
+	// Without a discount between hubs, nearly every hub is a gate, but no route gains by a second.
+	if s.in.Alpha >= min(s.in.Collect, s.in.Distribute) {
+		for _, hub := range s.hubs {
+			best = min(best, float64(s.in.Collect*s.in.To(hub)[origin])+float64(s.in.Distribute*s.in.From(hub)[destination]))
+		}
+		s.work += 4 * int64(len(s.hubs))
+		return best
+	}
 	for _, entry := range s.out.gates[origin] {
 		distance := s.in.From(entry.hub)
 		for _, exit := range exits {
@@ -104,46 +112,17 @@ func (s *state) cheapest(origin, destination int) float64 {
 	return best
 }
 
-func (s *state) look(hub int) { s.work += int64(s.out.look(hub) + s.back.look(hub)) }
+// ways returns each side with the other.
+func (s *state) ways() [2][2]*side { return [2][2]*side{{s.out, s.back}, {s.back, s.out}} }
 
-// ifOpened returns the score that opening a candidate would give, or rival if it clearly cannot beat
-// that. Searches spend their time here.
-func (s *state) ifOpened(hub int, rival score) score {
-	s.look(hub)
-	change := score{cost: s.in.HubCost[hub]}
-	out, back := s.out, s.back
-	if s.score.unserved == 0 && s.score.cost+change.cost-out.atMost-back.atMost >= rival.cost {
-		return rival
-	}
-	for _, origin := range out.near {
-		peers, amounts := out.Of(origin)
-		costs, first := out.cost[out.Start[origin]:][:len(peers)], out.direct[origin]
-		for at, peer := range peers {
-			if cost := first + back.best[peer]; cost < costs[at] {
-				change.reprice(amounts[at], costs[at], cost)
-			}
-		}
-		s.work += int64(len(peers))
-	}
-	for _, destination := range back.near {
-		peers, amounts := back.Of(destination)
-		costs, last := back.cost[back.Start[destination]:][:len(peers)], back.direct[destination]
-		for at, peer := range peers {
-			if cost := out.best[peer] + last; cost < costs[at] && !out.touched[peer] {
-				change.reprice(amounts[at], costs[at], cost)
-			}
-		}
-		s.work += int64(len(peers))
-	}
-	return s.score.plus(change)
-}
+func (s *state) look(hub int) { s.work += int64(s.out.look(hub) + s.back.look(hub)) }
 
 func (s *state) open(hub int) {
 	s.look(hub)
 	s.hubs = append(s.hubs, hub)
 	s.toggle(hub)
 	s.score.cost += s.in.HubCost[hub]
-	for _, way := range [][2]*side{{s.out, s.back}, {s.back, s.out}} {
+	for _, way := range s.ways() {
 		own, other := way[0], way[1]
 		for _, node := range own.near {
 			own.offer(node, hub)
@@ -163,7 +142,7 @@ func (s *state) close(hub int) {
 	s.toggle(hub)
 	s.score.cost -= s.in.HubCost[hub]
 	s.work += int64(s.out.regate(s.out.near, s.hubs) + s.back.regate(s.back.near, s.hubs))
-	for _, way := range [][2]*side{{s.out, s.back}, {s.back, s.out}} {
+	for _, way := range s.ways() {
 		own, other := way[0], way[1]
 		for _, node := range own.near {
 			for pair := own.Start[node]; pair < own.Start[node+1]; pair++ {
