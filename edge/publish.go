@@ -39,7 +39,7 @@ func (c *Controller) parts() []part {
 		}
 	}
 	if plan.Hubs != nil {
-		parts = append(parts, part{"hubs", Hubs, "", plan.Hubs, []any{plan.Hubs.Hubs, plan.Hubs.Nodes}})
+		parts = append(parts, part{"hubs", Hubs, "", plan.Hubs, []any{plan.Hubs.Hubs, plan.Hubs.Nodes, plan.Hubs.Links}})
 	}
 	if plan.Mules != nil {
 		for _, id := range slices.Sorted(maps.Keys(plan.Mules.Tours)) {

@@ -127,20 +127,31 @@ func onRoute(plan *routes.Plan, node, next string) bool {
 func (c *Controller) judgeHubs(plan *hubs.Plan, change telemetry.Change) verdict {
 	switch change.Kind {
 	case telemetry.NodeOffline, telemetry.NodeSilent, telemetry.NodeBack, telemetry.NodeJoined:
-		return verdict{recheck: true, opportunity: true, search: eventually}
+		return verdict{recheck: true, search: eventually}
 	case telemetry.LinkFound, telemetry.LinkLost, telemetry.LinkBetter, telemetry.LinkWorse:
-		// Between placed nodes, distance is on the ground and links bear only on the statistics.
+		v := verdict{recheck: change.Kind == telemetry.LinkLost}
+		if change.Kind == telemetry.LinkFound {
+			v.recheck = len(plan.Unserved) > 0 || addsLink(plan, change.ID, change.To)
+		}
+		// Between placed nodes, distance is on the ground and links bear only on what must be added.
 		if c.belief.Node(change.ID).At == nil || c.belief.Node(change.To).At == nil {
-			return verdict{recheck: change.Kind == telemetry.LinkLost, opportunity: change.Kind == telemetry.LinkFound, search: eventually}
+			v.search = eventually
 		}
-	case telemetry.BatteryFell, telemetry.BatteryLow:
-		if slices.Contains(plan.Hubs, change.ID) {
-			return verdict{search: soon}
+		return v
+	case telemetry.BatteryFell, telemetry.BatteryLow, telemetry.BatteryRose:
+		switch isHub := slices.Contains(plan.Hubs, change.ID); {
+		case c.belief.Node(change.ID).HubCost != nil: // its cost does not follow its battery
+		case isHub && change.Kind == telemetry.BatteryLow:
+			return verdict{recheck: true, search: atOnce}
+		case isHub || change.Kind == telemetry.BatteryRose:
+			return verdict{recheck: true, search: soon}
 		}
-	case telemetry.BatteryRose:
-		return verdict{search: soon}
 	}
 	return verdict{}
+}
+
+func addsLink(plan *hubs.Plan, a, b string) bool {
+	return slices.Contains(plan.Links, [2]string{a, b}) || slices.Contains(plan.Links, [2]string{b, a})
 }
 
 func (c *Controller) judgeMules(_ *mule.Plan, change telemetry.Change) verdict {

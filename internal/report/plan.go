@@ -27,7 +27,7 @@ func Plan(w io.Writer, problems edge.Problems, plan edge.Plan) error {
 		p.routes(plan.Routes)
 	}
 	if plan.Hubs != nil {
-		p.hubs(plan.Hubs)
+		p.hubs(problems, plan.Hubs)
 	}
 	if plan.Mules != nil {
 		p.mules(plan.Mules)
@@ -121,12 +121,27 @@ func (p *page) routes(plan *routes.Plan) {
 	}
 }
 
-func (p *page) hubs(plan *hubs.Plan) {
-	p.heading("Hubs: cost %s (%s)", number(plan.Cost), quality(plan.Optimal, plan.Cost, plan.Bound))
-	p.row("hubs", strings.Join(plan.Hubs, ", "))
-	p.row("added links", fmt.Sprint(len(plan.Links)))
-	p.row("clustering", fmt.Sprintf("%.3f, from %.3f", plan.Clustering, plan.ClusteringBefore))
-	p.row("mean path", fmt.Sprintf("%.3f, from %.3f", plan.MeanPath, plan.MeanPathBefore))
+func (p *page) hubs(problems edge.Problems, plan *hubs.Plan) {
+	if len(plan.Hubs) == 0 {
+		p.heading("Hubs: none, as there is no traffic for them to carry")
+		return
+	}
+	p.heading("Hubs: %d of %d nodes, cost %s (%s)", len(plan.Hubs), problems.Network.Len(), number(plan.Cost), quality(plan.Optimal, plan.Cost, plan.Bound))
+	users := map[string][]string{}
+	for i := range problems.Network.Len() {
+		id := problems.Network.Node(i).ID
+		for _, hub := range plan.Nodes[id] {
+			users[hub] = append(users[hub], id)
+		}
+	}
+	p.row("HUB", "SERVES")
+	for _, hub := range plan.Hubs {
+		p.row(hub, strings.Join(users[hub], ", "))
+	}
+	p.heading("Links added by the hubs: %d", len(plan.Links))
+	p.row("", "BEFORE", "AFTER")
+	p.row("clustering", fmt.Sprintf("%.3f", plan.ClusteringBefore), fmt.Sprintf("%.3f", plan.Clustering))
+	p.row("mean path", fmt.Sprintf("%.3f", plan.MeanPathBefore), fmt.Sprintf("%.3f", plan.MeanPath))
 }
 
 func (p *page) mules(plan *mule.Plan) {
