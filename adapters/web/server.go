@@ -1,91 +1,70 @@
-// Package web serves a controller's state over HTTP.
 package web
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
 	"net/http"
+	"strconv"
 	"time"
-
-	"github.com/drover-edge/drover/edge"
-	"github.com/drover-edge/drover/telemetry"
 )
 
-// Settings configures the page and its API.
-type Settings struct{}
-
-// DefaultSettings returns the settings of a page that only this machine can reach.
-func DefaultSettings() Settings { return Settings{} }
-
-// Options is what a server needs besides its controller.
-type Options struct {
-	Settings Settings
-	// StateFolder is where history is kept; "" keeps it in memory only.
-	StateFolder string
-	// Ready returns why the controller is not fully working, or nil.
-	Ready func() error
-	Log   *slog.Logger
-}
-
-// Site is the page, API and metrics of one site.
-type Site struct {
-	options Options
-	runner  *edge.Runner
-}
-
-// NewSite returns the page of the site with the given name. Wire [Site.Observe] and [Site.Timed]
-// into the runner's ports, and then call [Site.Attach].
-func NewSite(name string, options Options) *Site { return &Site{options: options} }
-
-// Observe is an [edge.Ports] Observe.
-func (s *Site) Observe(telemetry.Instant, []edge.Event, edge.Effects) {}
-
-// Timed is an [edge.Ports] Timed.
-func (s *Site) Timed(*edge.Job, time.Duration) {}
-
-// Attach gives the page its controller.
-func (s *Site) Attach(runner *edge.Runner) { s.runner = runner }
-
-// Run keeps the site's history until ctx ends.
-func (s *Site) Run(ctx context.Context) { <-ctx.Done() }
-
-// ServeHTTP serves the site from "/". It may be mounted under a prefix with [http.StripPrefix].
-func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	switch r.URL.Path {
-	case "/api/plan":
-		_ = json.NewEncoder(w).Encode(s.runner.View().Plan)
-	case "/readyz":
-		if err := s.options.Ready(); err != nil {
-			http.Error(w, err.Error(), http.StatusServiceUnavailable)
-		}
-	case "/healthz":
-	default:
-		http.NotFound(w, r)
-	}
-}
-
 // Server is a listening socket, and the rules for who may use it.
-type Server struct{ listener net.Listener }
+type Server struct {
+	listener net.Listener
+	guard    guard
+}
 
-// Listen opens the address. It fails if the settings are not safe for it.
+// ErrUnsafe means that an address reaches beyond this machine, and there is no token.
+var ErrUnsafe = errors.New("a token is required")
+
+// Listen opens the address. It fails with [ErrUnsafe] if the settings are not safe for it.
 func Listen(address string, settings Settings) (*Server, error) {
-	listener, err := net.Listen("tcp", address)
+	token, err := settings.ReadToken()
 	if err != nil {
-		return nil, fmt.Errorf("the web page cannot listen: %w; choose another address with --http, or --http off", err)
+		return nil, err
 	}
-	return &Server{listener}, nil
+	cannot := func(err error) error {
+		return fmt.Errorf("the web page cannot listen: %w; choose another address with --http, such as 127.0.0.1:8081, or --http off", err)
+	}
+	resolved, err := net.ResolveTCPAddr("tcp", address)
+	if err != nil {
+		return nil, cannot(err)
+	}
+	loopback := resolved.IP.IsLoopback()
+	if !loopback && token == "" {
+		return nil, fmt.Errorf("other machines could reach the web page at %s, so %w; set web.token_file or DROVER_WEB_TOKEN, or use --http 127.0.0.1:%d",
+			address, ErrUnsafe, resolved.Port)
+	}
+	listener, err := net.ListenTCP("tcp", resolved)
+	if err != nil {
+		return nil, cannot(err)
+	}
+	host, _, _ := net.SplitHostPort(address)
+	return &Server{listener, newGuard(token, loopback, append([]string{host}, settings.Hosts...))}, nil
 }
 
 // URL is where a browser on this machine finds the page.
-func (s *Server) URL() string { return "http://" + s.listener.Addr().String() }
+func (s *Server) URL() string {
+	address := s.listener.Addr().(*net.TCPAddr)
+	if address.IP.IsUnspecified() {
+		return "http://127.0.0.1:" + strconv.Itoa(address.Port)
+	}
+	return "http://" + address.String()
+}
 
-// Serve answers requests with handler until ctx ends.
+// writeTimeout frees what a stalled browser holds. It outlasts the longest wait for a change, and
+// the default solve_timeout of a preview.
+const writeTimeout = 150 * time.Second
+
+// Serve answers requests with handler until ctx ends. It refuses those that come from another
+// origin, name another host, or lack the token.
 func (s *Server) Serve(ctx context.Context, handler http.Handler) error {
-	server := &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second}
+	server := &http.Server{
+		Handler: s.guard.protect(handler), MaxHeaderBytes: 64 << 10,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: writeTimeout, WriteTimeout: writeTimeout, IdleTimeout: time.Minute,
+	}
 	defer context.AfterFunc(ctx, func() { server.Close() })()
 	if err := server.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
 		return err

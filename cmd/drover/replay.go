@@ -23,7 +23,7 @@ import (
 type replayFlags struct {
 	json, verbose bool
 	speed         float64
-	to            string
+	to, http      string
 	reading       recording.Options
 }
 
@@ -43,6 +43,7 @@ func newReplayCommand() *cobra.Command {
 	set.BoolVarP(&flags.verbose, "verbose", "v", false, "describe each re-plan")
 	set.Float64Var(&flags.speed, "speed", 0, "how many `times` faster than recorded; 0 is flat out (default 0, or 1 with --to)")
 	set.StringVar(&flags.to, "to", "", "play the recording into the broker at this `URL` instead")
+	set.StringVar(&flags.http, "http", "", "show the recording on a web page at this `address`, such as 127.0.0.1:8080")
 	set.StringVar(&flags.reading.Columns, "columns", "", "a table's column `mapping`, such as ts=1,node=2,voltage=5")
 	set.StringVar(&flags.reading.Format, "format", "", "the recording's `format`, if it is not found out: json, text, hex or table")
 	set.StringVar(&flags.reading.Dates, "dates", "", "the `order` of a date such as 01/02/2024: dmy, mdy or ymd")
@@ -63,6 +64,8 @@ func (f *replayFlags) run(command *cobra.Command, args []string) error {
 		return badInputf("--speed: %v is not a speed; give a factor such as 60, or 0 for flat out", f.speed)
 	case f.to != "" && f.json:
 		return badInputf("--json and --to exclude each other: with --to, the controller at that broker does the planning")
+	case f.showsPage() && (f.to != "" || f.json):
+		return badInputf("--http excludes --json and --to, since the page can pause and seek; run them one at a time")
 	case f.to != "" && !command.Flags().Changed("speed"):
 		f.speed = 1
 	}
@@ -72,6 +75,9 @@ func (f *replayFlags) run(command *cobra.Command, args []string) error {
 			return err
 		}
 		f.reading.Topics = telemetry.SiteTopics(settings.Controller.Prefix, site.Name)
+	}
+	if f.showsPage() {
+		return f.onPage(command, args[0], site, settings)
 	}
 	reader, err := recording.Open(args[0], f.reading)
 	if err != nil {

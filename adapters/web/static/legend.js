@@ -1,0 +1,54 @@
+// The legend, whose entries also switch the layers. It lists only what the site has.
+import { find, h, patch } from "./dom.js";
+import { dashes } from "./frame.js";
+import { paint } from "./glyphs.js";
+
+/** @param {import("./store.js").Store} store @param {import("./glyphs.js").Palette} palette */
+export function showLegend(store, palette) {
+  const { roles, nodes, demands, flows, mules } = store.scene.map;
+  /** @param {string} key @param {(pen: CanvasRenderingContext2D) => void} draw */
+  const swatch = (key, draw) => {
+    const canvas = /** @type {HTMLCanvasElement} */ (h("canvas", { width: 52, height: 44, "data-key": key + palette.ground }));
+    const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+    pen.setTransform(2, 0, 0, 2, 26, 22);
+    draw(pen);
+    return canvas;
+  };
+  /** @param {string} name */
+  const symbol = (name, level = 1, role = 0) => swatch(name + level + role, (pen) => paint(pen, palette, name, name === "hub" ? 4 : 6, level, role));
+  /** @param {string} colour @param {number} lineWidth @param {number[]} dash */
+  const line = (colour, lineWidth, dash) => swatch(colour + dash, (pen) => {
+    Object.assign(pen, { strokeStyle: palette[colour], lineWidth });
+    pen.setLineDash(dash);
+    pen.moveTo(-11, 0);
+    pen.lineTo(11, 0);
+    pen.stroke();
+  });
+  /** @param {Element} picture @param {string} text @param {string} [layer] */
+  const entry = (picture, text, layer) => h(layer ? "label" : "p", { "data-key": text }, picture, h("span", {}, text),
+    layer && h("input", { type: "checkbox", name: layer, checked: store.shows(layer), oninput: () => store.toggle(layer) }));
+  /** @param {(node: MapNode) => unknown} test */
+  const any = (test) => nodes.some(test);
+  const twoRadios = flows.some((flow) => flow.paths.some((path) => path.radios.includes(2)));
+  const letters = swatch("labels", (pen) => Object.assign(pen, { fillStyle: palette.ink, font: "11px sans-serif" }).fillText("Aa", -7, 4));
+
+  patch(find("#layers"),
+    any((node) => node.sink) && entry(symbol("sink"), "Sink"),
+    roles.map((role, i) => entry(symbol("role", 1, i), role)),
+    any((node) => node.state === "awake" && !node.role && !node.sink) && entry(symbol("awake"), "Awake, no role"),
+    any((node) => node.state === "down") && entry(symbol("down"), "Down"),
+    any((node) => node.state === "maintenance") && entry(symbol("maintenance"), "In maintenance"),
+    any((node) => node.low) && entry(symbol("low"), "Battery runs out"),
+    demands.some((demand) => demand.missing) && entry(symbol("uncovered"), "Uncovered demand"),
+    h("hr", {}),
+    roles.length > 0 && [entry(symbol("asleep"), "Asleep", "asleep"), entry(line("wire", 2, dashes.plain), "Link to parent", "parents")],
+    any((node) => node.battery !== undefined) && entry(symbol(roles.length > 0 ? "role" : "awake", 0.45), "Fill is battery", "batteries"),
+    demands.length > 0 && entry(symbol("covered"), "Demand", "demands"),
+    flows.length > 0 && entry(line("flow", 2.5, dashes.plain), twoRadios ? "Flow, radio 1" : "Flow", "flows"),
+    twoRadios && entry(line("flow", 2.5, dashes.secondRadio), "Flow, radio 2"),
+    any((node) => node.hub) && entry(symbol("hub"), "Hub", "hubs"),
+    mules.length > 0 && entry(line("mule", 1.7, dashes.tour), "Mule tour", "mules"),
+    mules.some((mule) => mule.at) && entry(symbol("mule"), "Mule"),
+    entry(line("faint", 1, dashes.plain), "Best radio links", "links"),
+    entry(letters, "Names", "labels"));
+}
