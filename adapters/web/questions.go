@@ -31,7 +31,7 @@ func (s *Site) explain(r *http.Request) (any, error) {
 		return nil, err
 	}
 	view := s.controller.View()
-	explanation, err := insight.Of(view).Explain(id)
+	explanation, err := insight.Of(view).Explain(r.Context(), id)
 	if err != nil {
 		return nil, err
 	}

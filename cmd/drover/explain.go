@@ -115,5 +115,5 @@ func (f *explainFlags) askFile(command *cobra.Command, sitePath string) (textual
 	case f.whatIf:
 		return survey.WhatIf(command.Context(), f.node)
 	}
-	return survey.Explain(f.node)
+	return survey.Explain(command.Context(), f.node)
 }

@@ -2,6 +2,7 @@ package insight
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -40,16 +41,6 @@ type Explanation struct {
 	Past Past `json:"history"`
 }
 
-// Alternative is a choice that the planner did not make, and what it would cost.
-type Alternative struct {
-	Role     string  `json:"role,omitempty"`
-	Parent   string  `json:"parent,omitempty"`
-	Extra    float64 `json:"extra"`
-	Uncovers int     `json:"uncovers"`
-	Choice   string  `json:"choice"`
-	Cost     string  `json:"cost"`
-}
-
 // Neighbor is the links between a node and another on one radio. A nil cost means no link that way.
 type Neighbor struct {
 	ID    string   `json:"id"`
@@ -80,7 +71,7 @@ type Event struct {
 }
 
 // Explain says why a node has its duty. The error is an [UnknownNode].
-func (s *Survey) Explain(id string) (*Explanation, error) {
+func (s *Survey) Explain(ctx context.Context, id string) (*Explanation, error) {
 	i, err := s.Find(id)
 	if err != nil {
 		return nil, err
@@ -106,7 +97,7 @@ func (s *Survey) Explain(id string) (*Explanation, error) {
 	if s.view.Plan.Hubs != nil {
 		e.Hubs = s.view.Plan.Hubs.Nodes[node.ID]
 	}
-	s.explainDuty(e, i)
+	s.explainDuty(ctx, e, i)
 	s.explainOtherWork(e, i)
 	for _, list := range []*[]string{&e.Can, &e.Why, &e.Path, &e.Children, &e.Covers, &e.Flows, &e.Hubs, &e.CutsOff, &e.Uncovers} {
 		*list = append([]string{}, *list...) // so that JSON has a list, never null
@@ -149,7 +140,7 @@ func (s *Survey) neighbors(i int) []Neighbor {
 	return neighbors
 }
 
-func (s *Survey) explainDuty(e *Explanation, i int) {
+func (s *Survey) explainDuty(ctx context.Context, e *Explanation, i int) {
 	switch {
 	case e.State == Maintenance:
 		e.say("It is in maintenance, so no plan counts on it.")
@@ -168,9 +159,7 @@ func (s *Survey) explainDuty(e *Explanation, i int) {
 			return
 		}
 		e.Covers = why.Covers
-		for _, other := range why.Alternatives {
-			e.Alternatives = append(e.Alternatives, describeAlternative(s.duties[e.ID], other))
-		}
+		e.Alternatives = s.alternatives(ctx, i, why.Alternatives)
 		if e.Role == "" {
 			s.explainRest(e, i)
 		} else {
@@ -223,35 +212,6 @@ func (s *Survey) explainRole(e *Explanation, i int, why roles.Explanation) {
 	if len(e.Children) > 0 {
 		e.say("It relays for %s: %s in all, with its own.", all(e.Children), count(why.Streams, "stream"))
 	}
-}
-
-func describeAlternative(now roles.Duty, other roles.Alternative) Alternative {
-	duty := other.Duty
-	a := Alternative{Role: duty.Role, Parent: duty.Parent, Extra: other.Extra, Uncovers: other.Uncovers}
-	switch {
-	case duty.Role == "":
-		a.Choice = "Sleep"
-	case now.Role == "":
-		a.Choice = fmt.Sprintf("Wake for %s, via %s", duty.Role, duty.Parent)
-	case duty.Role == now.Role:
-		a.Choice = "Send via " + duty.Parent
-	case duty.Parent == now.Parent:
-		a.Choice = "Switch to " + duty.Role
-	default:
-		a.Choice = fmt.Sprintf("Switch to %s, via %s", duty.Role, duty.Parent)
-	}
-	switch extra := rounded(other.Extra, 2); {
-	case extra > 0:
-		a.Cost = "costs " + number(extra) + " more"
-	case extra < 0:
-		a.Cost = "saves " + number(-extra)
-	default:
-		a.Cost = "costs the same"
-	}
-	if other.Uncovers > 0 {
-		a.Cost += ", uncovers " + count(other.Uncovers, "role")
-	}
-	return a
 }
 
 func (s *Survey) explainOtherWork(e *Explanation, i int) {

@@ -110,7 +110,7 @@ func TestANodeThatLagsIsAConcernUntilItConfirms(t *testing.T) {
 
 func TestExplainGivesThePathAndThePriceOfTheNextBestParent(t *testing.T) {
 	survey := start(t, fork).survey()
-	e, err := survey.Explain("far")
+	e, err := survey.Explain(t.Context(), "far")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -120,19 +120,17 @@ func TestExplainGivesThePathAndThePriceOfTheNextBestParent(t *testing.T) {
 		{ID: "b", Radio: 1, State: insight.Asleep, To: new(3.0)},
 		{ID: "tip", Radio: 1, State: insight.Awake, From: new(1.0)},
 	})
-	// Through b, tip's stream pays 10 for each of two more units of link cost, and b has to wake.
-	if at := slices.IndexFunc(e.Alternatives, func(a insight.Alternative) bool { return a.Parent == "b" }); at < 0 || e.Alternatives[at].Extra < 20 {
-		t.Errorf("the way through b is not priced at 20 or more: %+v", e.Alternatives)
-	}
+	// Through b, tip's stream pays 10 for each of two more units of link cost, and waking b costs 5.
+	equal(t, e.Alternatives[0], insight.Alternative{Role: "relay", Parent: "b", Extra: 25, Choice: "Send via b", Cost: "costs 25 more"})
 	for id, want := range map[string]string{
 		"tip": "It senses heat for bed, which no other awake node does.", "b": "is not needed as a relay",
 		"island": "no chain of working relays", "gw": "It is a sink", "a": "is awake to relay",
 	} {
-		if e, err := survey.Explain(id); err != nil || !strings.Contains(e.Why[0], want) {
+		if e, err := survey.Explain(t.Context(), id); err != nil || !strings.Contains(e.Why[0], want) {
 			t.Errorf("%s: got %+v, %v; want %q", id, e, err, want)
 		}
 	}
-	_, err = survey.Explain("islnd")
+	_, err = survey.Explain(t.Context(), "islnd")
 	if unknown, _ := errors.AsType[insight.UnknownNode](err); !strings.Contains(string(unknown), `did you mean "island"?`) {
 		t.Errorf("a slip gives %v", err)
 	}
@@ -172,7 +170,7 @@ func TestAnIDCannotSteerTheTerminal(t *testing.T) {
 	const id = "evil\x1b[2J\nforged"
 	f := start(t, fork)
 	f.after(0, telemetry.NodeReport{Node: id, Battery: new(1.0), Hears: []telemetry.Heard{{From: "a"}}})
-	explanation, err := f.survey().Explain(id)
+	explanation, err := f.survey().Explain(t.Context(), id)
 	if err != nil {
 		t.Fatal(err)
 	}

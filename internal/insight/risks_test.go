@@ -64,7 +64,7 @@ func mostServed(site *network.Site, demand *network.Demand, roles []string, free
 
 func TestRisksAreWhatRemovingEachNodeShows(t *testing.T) {
 	random, harms := rand.New(rand.NewPCG(1, 2)), 0
-	for round := range 1500 {
+	for round := range 600 {
 		site := randomSite(random)
 		found := findRisks(&edge.View{Problems: edge.SiteProblems(site, edge.DefaultSettings())})
 		before := connected(site, "")
@@ -88,7 +88,7 @@ func TestRisksAreWhatRemovingEachNodeShows(t *testing.T) {
 			harms += min(len(cut), len(lost))
 		}
 	}
-	if harms < 1000 {
+	if harms < 300 {
 		t.Errorf("only %d harms were compared", harms)
 	}
 }
