@@ -22,9 +22,6 @@ const (
 )
 
 const (
-	criticalDays = 7
-	warningDays  = 30
-	lowPercent   = 20
 	// confirmGrace is how long a node may take to confirm its orders before that is worth a word.
 	confirmGrace = 2 * time.Minute
 	// mostOfAKind keeps one fault that hits many nodes from burying the others.
@@ -54,20 +51,26 @@ type Attention struct {
 // Attention lists what is wrong, or about to be.
 func (s *Survey) Attention() Attention {
 	attention := Attention{Concerns: []Concern{}}
-	worstFirst := func(a, b Concern) int {
-		order := []Severity{Critical, Warning, Notice}
-		return slices.Index(order, a.Severity) - slices.Index(order, b.Severity)
-	}
 	for _, kind := range [][]Concern{
-		s.uncovered(), s.unserved(), s.eachNode(s.downConcern), s.eachNode(s.batteryConcern),
+		s.uncovered(), s.unserved(), s.eachNode(s.downConcern), s.batteries(),
 		s.stranded(), s.eachNode(s.lossConcern), s.unconfirmed(),
 	} {
-		slices.SortStableFunc(kind, func(a, b Concern) int { return cmp.Or(worstFirst(a, b), cmp.Compare(b.weight, a.weight)) })
-		attention.Concerns = append(attention.Concerns, kind[:min(len(kind), mostOfAKind)]...)
+		attention.Concerns = append(attention.Concerns, worstFirst(kind)[:min(len(kind), mostOfAKind)]...)
 		attention.Omitted += max(len(kind)-mostOfAKind, 0)
 	}
-	slices.SortStableFunc(attention.Concerns, worstFirst)
+	slices.SortStableFunc(attention.Concerns, bySeverity)
 	return attention
+}
+
+func bySeverity(a, b Concern) int {
+	order := []Severity{Critical, Warning, Notice}
+	return slices.Index(order, a.Severity) - slices.Index(order, b.Severity)
+}
+
+// worstFirst sorts concerns of one kind.
+func worstFirst(concerns []Concern) []Concern {
+	slices.SortStableFunc(concerns, func(a, b Concern) int { return cmp.Or(bySeverity(a, b), cmp.Compare(b.weight, a.weight)) })
+	return concerns
 }
 
 func (s *Survey) eachNode(judge func(node int) Concern) (concerns []Concern) {
@@ -160,58 +163,6 @@ func lifeInWords(life telemetry.Life) string {
 	return "is offline"
 }
 
-func (s *Survey) batterySeverity(i int) Severity {
-	node := s.view.Network.Node(i)
-	days, forecast := s.view.DaysLeft(i)
-	percent, known := node.Charge()
-	switch {
-	case !node.Usable():
-	case forecast && days < criticalDays, known && percent < s.view.Settings.RelayFloor:
-		return Critical
-	case forecast && days < warningDays, known && percent < lowPercent:
-		return Warning
-	}
-	return ""
-}
-
-func (s *Survey) batteryConcern(i int) Concern {
-	concern := Concern{Kind: "battery", Severity: s.batterySeverity(i)}
-	if concern.Severity == "" {
-		return concern
-	}
-	concern.Detail = s.batteryInWords(i)
-	if days, forecast := s.view.DaysLeft(i); forecast && days < warningDays {
-		concern.Title, concern.weight = s.label(i)+" will be empty in "+span(days), -days
-	} else {
-		percent, _ := s.view.Network.Node(i).Charge()
-		concern.Title, concern.weight = s.label(i)+" is low on battery", -warningDays-percent
-	}
-	return concern
-}
-
-// batteryInWords says what is left, and what a forecast rests on.
-func (s *Survey) batteryInWords(i int) string {
-	node := s.view.Network.Node(i)
-	percent, known := node.Charge()
-	_, forecast := s.view.DaysLeft(i)
-	left := fmt.Sprintf("%.0f %% left", percent)
-	switch {
-	case node.Mains:
-		return "It runs on mains."
-	case !known && node.Energy != nil:
-		left = number(*node.Energy) + " energy left"
-	case !known:
-		return "Its battery level is unknown."
-	}
-	switch drain := s.view.Nodes[i].DrainPerDay; {
-	case forecast && known && drain > 0:
-		return fmt.Sprintf("%s, and it has been losing %s %% a day.", left, number(drain))
-	case forecast:
-		return fmt.Sprintf("%s, and the plan has it spend %s a period.", left, number(s.view.Plan.Roles.Spend(node.ID)))
-	}
-	return left + "."
-}
-
 // stranded is silent where mules fetch the data, and until any link is known.
 func (s *Survey) stranded() []Concern {
 	risks := s.risks()
@@ -243,7 +194,7 @@ func (s *Survey) lossConcern(i int) Concern {
 		Kind: "single_point", Severity: Notice, Title: "Nothing can stand in for " + s.label(i), Detail: s.lossInWords(i),
 		weight: float64(lost)*float64(len(s.view.Nodes)) + float64(cut),
 	}
-	if lost > 0 && cut > 0 || s.batterySeverity(i) != "" {
+	if lost > 0 && cut > 0 || s.low(i) {
 		concern.Severity = Warning
 	}
 	return concern

@@ -16,7 +16,7 @@ func (s *Survey) Census() Census {
 			continue
 		}
 		census.States[s.state(i)]++
-		if s.batterySeverity(i) != "" {
+		if s.low(i) {
 			census.Low++
 		}
 		if s.owesConfirmation(i) {

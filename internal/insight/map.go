@@ -123,7 +123,7 @@ func (s *Survey) node(i int) Node {
 	if described.State == Awake { // while a repair runs, the plan may still count on a dead node
 		described.Role, described.Parent = s.duties[node.ID].Role, s.duties[node.ID].Parent
 	}
-	described.Low = s.batterySeverity(i) != ""
+	described.Low = s.low(i)
 	return described
 }
 

@@ -45,7 +45,7 @@ export class Frame {
     if (shows("hubs")) this.#lines(scene.hubLinks, palette.hub, 1, Math.min(0.6, 3 / Math.sqrt(scene.hubLinks.length)), dashes.hub);
     if (shows("flows")) this.#flows(scene.map.flows, Math.max(0.75 / Math.sqrt(Math.max(scene.map.flows.length / 4, 1)), 0.2));
     if (shows("parents")) {
-      scene.parentLinks.forEach((group, load) => this.#lines(group, palette.wire, (1.2 + 0.7 * load) * weight, 0.85));
+      scene.parentLinks.forEach((group, load) => this.#lines(group, palette.wire, 1.3 * weight + 0.55 * load * Math.max(weight, 0.8), 0.85));
       if (this.radius >= 6) this.#arrows(scene.parentLinks.flat(), palette.wire, 4.5);
     }
     const nodes = scene.stacked.filter((node) => camera.sees(node) && (node.state !== "asleep" || shows("asleep")));
@@ -60,8 +60,7 @@ export class Frame {
       this.#symbols([], [{ id: "", roles: [], ...draft }]);
       this.#ring(draft);
     }
-    if (focus) drawLabels(this, focus.nodes.filter((node) => camera.sees(node)).reverse(), focus.demands, true);
-    else if (shows("labels")) drawLabels(this, nodes, demands, false);
+    drawLabels(this, shows("labels") ? nodes : [], shows("labels") ? demands : [], focus);
   }
 
   #grid() {

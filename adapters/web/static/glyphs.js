@@ -3,7 +3,7 @@
 /** @typedef {CanvasRenderingContext2D} Pen */
 /** @typedef {Record<string, string>} Palette */
 
-/** Reads the theme's colours from the style sheet. @returns {Palette} */
+/** Reads the theme's colours and font from the style sheet. @returns {Palette} */
 export function readPalette() {
   const names = ["ground", "paper", "grid", "ink", "soft", "faint", "wire", "accent", "critical", "flow", "mule", "hub"];
   const probe = document.body.appendChild(document.createElement("i"));
@@ -11,6 +11,7 @@ export function readPalette() {
     probe.style.color = `var(--${name})`;
     return [name, getComputedStyle(probe).color];
   });
+  entries.push(["font", getComputedStyle(probe).fontFamily]);
   probe.remove();
   return Object.fromEntries(entries);
 }
@@ -80,7 +81,7 @@ const symbols = {
     const colour = palette[`role-${(role + Math.floor(role / outlines.length)) % outlines.length}`];
     vessel(pen, palette, r, outlines[role % outlines.length], colour, level);
   },
-  awake: (pen, palette, r, level) => vessel(pen, palette, r * 0.9, [5, 0, 1.12], palette.soft, level),
+  awake: (pen, palette, r, level) => vessel(pen, palette, r * 0.75, [5, 0, 1.12], palette.soft, level),
   asleep(pen, palette, r) {
     outline(pen, r * 0.48);
     fill(pen, r < 4 ? palette.faint : palette.ground);

@@ -5,7 +5,7 @@ import { label } from "./words.js";
 const cell = 6;
 const longest = 18;
 /** Square pixels of map that each label is given, on average. */
-const roomEach = 7000;
+const roomEach = 6000;
 
 /** Remembers which parts of the screen are in use. */
 class Room {
@@ -29,44 +29,61 @@ class Room {
 }
 
 /**
- * @param {import("./frame.js").Frame} frame @param {MapNode[]} nodes the most important last
- * @param {MapDemand[]} demands @param {boolean} picked whether they are all that the viewer cares about
+ * Chooses what to name. A kind of thing is named wholly or not at all, so that a missing name means nothing.
+ * @param {MapNode[]} nodes @param {MapDemand[]} demands @param {number} budget
  */
-export function drawLabels({ pen, camera, palette, radius }, nodes, demands, picked) {
-  const budget = (camera.width * camera.height) / roomEach;
-  /** @type {{at: Point, text: string, colour: string, clear: number}[]} */
-  const wanted = [];
-  /** A kind of thing is named wholly or not at all, so that a missing name means nothing. @param {(MapNode | MapDemand)[]} things @param {string} colour @param {number} clear */
-  const offer = (things, colour, clear, share = 1) => {
-    if (!picked && wanted.length + things.length > budget * share) return;
-    for (const at of things) wanted.push({ at, text: "state" in at ? label(at) : at.id, colour, clear });
+function worthNaming(nodes, demands, budget) {
+  /** @type {(MapNode | MapDemand)[]} */
+  const named = [];
+  /** @param {(MapNode | MapDemand)[]} things @param {number} share */
+  const offer = (things, share) => {
+    const fits = named.length + things.length <= budget * share;
+    if (fits) named.push(...things);
+    return fits;
   };
   const others = nodes.filter((node) => !node.sink).reverse();
-  offer(nodes.filter((node) => node.sink), palette.ink, Math.max(radius * 1.25, 7));
-  offer(demands.filter((demand) => demand.missing), palette.critical, Math.max(radius * 1.3, 7), 0.25);
-  offer(others.filter((node) => node.state === "down"), palette.critical, Math.max(radius, 5), 0.25);
-  const working = others.filter((node) => node.state === "awake" || node.state === "maintenance");
-  offer(working, palette.ink, radius * 1.2);
-  if (working.length <= budget) {
-    offer(others.filter((node) => node.state === "asleep"), palette.soft, radius * 0.7, 0.5);
-    offer(picked && demands.length > 12 ? [] : demands.filter((demand) => !demand.missing), palette.accent, radius * 0.7, 0.5);
+  offer(nodes.filter((node) => node.sink), 1);
+  offer(demands.filter((demand) => demand.missing), 0.25);
+  offer(others.filter((node) => node.state === "down"), 0.25);
+  if (offer(others.filter((node) => node.state === "awake" || node.state === "maintenance"), 1)) {
+    offer(others.filter((node) => node.state === "asleep"), 0.6);
+    offer(demands.filter((demand) => !demand.missing), 0.6);
   }
+  return named;
+}
+
+/** Returns a label's text, its colour, and how many radii its symbol takes. @param {MapNode | MapDemand} thing @returns {[string, string, number]} */
+function styleOf(thing) {
+  if (!("state" in thing)) return thing.missing ? [thing.id, "critical", 1.4] : [thing.id, "accent", 0.7];
+  if (thing.hub) return [label(thing), "ink", 1.8];
+  return thing.state === "asleep" ? [label(thing), "soft", 0.7] : [label(thing), thing.state === "down" ? "critical" : "ink", 1.25];
+}
+
+/**
+ * @param {import("./frame.js").Frame} frame @param {MapNode[]} nodes the most important last
+ * @param {MapDemand[]} demands @param {import("./focus.js").Focus | undefined} focus
+ */
+export function drawLabels({ pen, camera, palette, radius }, nodes, demands, focus) {
+  const standOut = new Set(focus && [...focus.nodes, ...focus.demands].filter((thing) => camera.sees(thing)));
+  const named = new Set([...standOut].filter((thing) => "state" in thing || (focus?.demands.length ?? 0) <= 6));
+  for (const thing of worthNaming(nodes, demands, (camera.width * camera.height) / roomEach)) named.add(thing);
 
   const room = new Room(camera.width, camera.height);
-  const obstacles = wanted.length * 20 < nodes.length ? wanted.map(({ at }) => at) : nodes.filter((node) => node.state !== "asleep");
-  for (const at of obstacles) room.take(camera.x(at) - radius, camera.y(at) - radius, 2 * radius, 2 * radius, true);
-  Object.assign(pen, { globalAlpha: 1, textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: palette.ground });
-  pen.font = `11.5px system-ui, "Liberation Sans", sans-serif`;
-  wanted.forEach(({ at, text, colour, clear }) => {
+  const awake = nodes.filter((node) => node.state !== "asleep");
+  // Among thousands of nodes, the few names that there are have to cover some.
+  for (const at of awake.length > 4 * named.size ? named : [...awake, ...named]) room.take(camera.x(at) - radius / 2, camera.y(at) - radius / 2, radius, radius, true);
+  Object.assign(pen, { font: `12px ${palette.font}`, textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: palette.ground });
+  for (const thing of named) {
+    const [text, colour, size] = styleOf(thing);
     // Addresses differ at their ends, and names at their starts.
     const shown = text.length > longest ? `${text.slice(0, longest - 8)}…${text.slice(-7)}` : text;
-    const [x, y, width, height] = [camera.x(at), camera.y(at), pen.measureText(shown).width, 12];
-    const gap = clear + (picked || ("hub" in at && at.hub) ? 9 : 4);
+    const [x, y, width, height] = [camera.x(thing), camera.y(thing), pen.measureText(shown).width, 12];
+    const gap = 4 + (focus?.ringed.includes(thing) ? radius * 1.4 + 7 : Math.max(radius, 5) * size);
     const places = [[x - width / 2, y + gap], [x + gap, y - height / 2], [x - width / 2, y - gap - height], [x - gap - width, y - height / 2]];
-    const place = places.find(([left, top]) => room.take(left - 1, top, width + 2, height));
-    if (!place) return;
-    pen.fillStyle = colour;
+    const place = places.find(([left, top]) => room.take(left - 2, top, width + 4, height));
+    if (!place) continue;
+    Object.assign(pen, { fillStyle: palette[colour], globalAlpha: !focus || standOut.has(thing) ? 1 : 0.35 });
     pen.strokeText(shown, place[0], place[1] + height / 2);
     pen.fillText(shown, place[0], place[1] + height / 2);
-  });
+  }
 }

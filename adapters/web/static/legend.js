@@ -25,14 +25,15 @@ export function showLegend(store, palette) {
     pen.stroke();
   });
   /** @param {Element} picture @param {string} text @param {string} [layer] */
-  const entry = (picture, text, layer) => h(layer ? "label" : "p", { "data-key": text }, picture, h("span", {}, text),
-    layer && h("input", { type: "checkbox", name: layer, checked: store.shows(layer), oninput: () => store.toggle(layer) }));
+  const entry = (picture, text, layer) => h(layer ? "label" : "p", { "data-key": text },
+    layer && h("input", { type: "checkbox", name: layer, checked: store.shows(layer), oninput: () => store.toggle(layer) }),
+    picture, h("span", {}, text));
   /** @param {(node: MapNode) => unknown} test */
   const any = (test) => nodes.some(test);
   const twoRadios = flows.some((flow) => flow.paths.some((path) => path.radios.includes(2)));
   const letters = swatch("labels", (pen) => Object.assign(pen, { fillStyle: palette.ink, font: "11px sans-serif" }).fillText("Aa", -7, 4));
 
-  patch(find("#layers"),
+  patch(find("#layers"), h("div", {},
     any((node) => node.sink) && entry(symbol("sink"), "Sink"),
     roles.map((role, i) => entry(symbol("role", 1, i), role)),
     any((node) => node.state === "awake" && !node.role && !node.sink) && entry(symbol("awake"), "Awake, no role"),
@@ -40,15 +41,16 @@ export function showLegend(store, palette) {
     any((node) => node.state === "maintenance") && entry(symbol("maintenance"), "In maintenance"),
     any((node) => node.low) && entry(symbol("low"), "Battery runs out"),
     demands.some((demand) => demand.missing) && entry(symbol("uncovered"), "Uncovered demand"),
-    h("hr", {}),
-    roles.length > 0 && [entry(symbol("asleep"), "Asleep", "asleep"), entry(line("wire", 2, dashes.plain), "Link to parent", "parents")],
-    any((node) => node.battery !== undefined) && entry(symbol(roles.length > 0 ? "role" : "awake", 0.45), "Fill is battery", "batteries"),
+    mules.some((mule) => mule.at) && entry(symbol("mule"), "Mule"),
+  ), h("div", {},
+    roles.length > 0 && [entry(symbol("asleep"), "Asleep", "asleep"), entry(line("wire", 2, dashes.plain), "Parent", "parents")],
+    any((node) => node.battery !== undefined) && entry(symbol(roles.length > 0 ? "role" : "awake", 0.45), "Battery", "batteries"),
     demands.length > 0 && entry(symbol("covered"), "Demand", "demands"),
     flows.length > 0 && entry(line("flow", 2.5, dashes.plain), twoRadios ? "Flow, radio 1" : "Flow", "flows"),
     twoRadios && entry(line("flow", 2.5, dashes.secondRadio), "Flow, radio 2"),
     any((node) => node.hub) && entry(symbol("hub"), "Hub", "hubs"),
-    mules.length > 0 && entry(line("mule", 1.7, dashes.tour), "Mule tour", "mules"),
-    mules.some((mule) => mule.at) && entry(symbol("mule"), "Mule"),
-    entry(line("faint", 1, dashes.plain), "Best radio links", "links"),
-    entry(letters, "Names", "labels"));
+    mules.length > 0 && entry(line("mule", 1.7, dashes.tour), "Tour", "mules"),
+    entry(line("faint", 1, dashes.plain), "Links", "links"),
+    entry(letters, "Names", "labels"),
+  ));
 }

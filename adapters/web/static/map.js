@@ -67,7 +67,7 @@ export class MapView {
 
   #margins() {
     if (this.camera.width < 600) return { left: 22, top: 52, right: 22, bottom: 58 };
-    return { left: find("#legend", HTMLDetailsElement).open ? 256 : 50, top: 64, right: 64, bottom: 56 };
+    return { left: 56, top: 70, right: 64, bottom: find("#legend").offsetHeight + 52 };
   }
 
   #update() {
@@ -75,6 +75,7 @@ export class MapView {
     const { camera } = this;
     this.#focus = focusOf(store);
     this.#links = store.shows("links") ? this.#scene.segments(store.links) : [];
+    showLegend(store, this.#stamps.palette);
     if (!camera.moved) {
       const { spacing } = store.scene.map;
       camera.fit(store.scene.points(), this.#margins(), roomiest / spacing);
@@ -83,7 +84,6 @@ export class MapView {
     this.#canvas.classList.toggle("placing", this.#placing);
     const mode = store.preview?.answer ? `Preview: if ${store.preview.answer.node} fails. Nothing is published.` : this.#placing && "Pick the demand's place on the map.";
     patch(find("#mode"), mode && [h("span", {}, mode), h("button", { onclick: () => store.back() }, store.preview ? "Close" : "Cancel")]);
-    showLegend(store, this.#stamps.palette);
     this.#redraw();
   }
 
