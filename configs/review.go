@@ -8,12 +8,13 @@ import (
 
 	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
 )
 
 // Review returns warnings about a site that is valid but will not do all that its file asks, each
 // one line. Items with the same trouble share a line, so a large site gives a short list.
-func Review(site *network.Site) []string {
-	r := review{site: site, net: site.Network(), items: map[warning][]string{}, isAwaited: map[string]bool{}}
+func Review(site *network.Site, settings telemetry.Settings) []string {
+	r := review{site: site, settings: settings, net: site.Network(), items: map[warning][]string{}, isAwaited: map[string]bool{}}
 	r.reviewConnections()
 	r.reviewNodes()
 	r.reviewPins()
@@ -21,8 +22,7 @@ func Review(site *network.Site) []string {
 	r.reviewFlows()
 	r.reviewHubs()
 	r.reviewMules()
-	r.reviewSpellings()
-	lines := r.general
+	lines := append(ReviewIDs(site), r.general...)
 	switch {
 	case r.waiting && len(r.awaited) > 0:
 		lines = append(lines, waitingForLinks+" (yet to join: "+nameItems("node", r.awaited)+")")
@@ -40,8 +40,9 @@ func Review(site *network.Site) []string {
 const waitingForLinks = "no links are known yet; plans will fill in as nodes report their neighbours"
 
 type review struct {
-	site *network.Site
-	net  *network.Network
+	site     *network.Site
+	net      *network.Network
+	settings telemetry.Settings
 	// linked is false of a site that has no links yet, and connected is nil unless it has a sink too.
 	linked    bool
 	connected []bool
@@ -127,7 +128,7 @@ func (r *review) reviewConnections() {
 	if len(sinks) == 0 || !r.linked || !needsLinks {
 		return
 	}
-	r.connected = r.reaching(sinks...)
+	r.connected = r.reaching(floors{}, sinks...)
 	for i, connected := range r.connected {
 		if node := r.net.Node(i); !connected && node.Usable() {
 			r.warn("node", node.ID, "cannot reach a sink; add a relay or a link, or raise comm_range")
@@ -139,16 +140,20 @@ func followsLinks(mule network.Mule) bool {
 	return mule.Mode == network.AlongLinks || mule.Mode == network.LocalWalk
 }
 
+// floors keep a path off weak links, and off relays with less charge in percent.
+type floors struct{ prr, charge float64 }
+
 // reaching marks the nodes that have a path through relays to one of the targets.
-func (r *review) reaching(targets ...int) []bool {
+func (r *review) reaching(least floors, targets ...int) []bool {
 	reached := make([]bool, r.net.Len())
 	for _, target := range targets {
 		reached[target] = true
 	}
 	for queue := slices.Clone(targets); len(queue) > 0; queue = queue[1:] {
 		for _, arc := range r.net.In(queue[0]) {
-			if peer := r.net.Node(int(arc.Peer)); !reached[arc.Peer] && peer.Usable() {
-				if reached[arc.Peer] = true; peer.Relays() {
+			if peer := r.net.Node(int(arc.Peer)); !reached[arc.Peer] && peer.Usable() && (arc.PRR == 0 || arc.PRR >= least.prr) {
+				reached[arc.Peer] = true
+				if charge, known := peer.Charge(); peer.Relays() && (!known || charge >= least.charge) {
 					queue = append(queue, int(arc.Peer))
 				}
 			}
@@ -176,25 +181,6 @@ func (r *review) reviewNodes() {
 		if link.From == link.To {
 			r.warn("node", link.From, "a link to itself is ignored")
 		}
-	}
-}
-
-// reviewSpellings comes last, when every id that is named but not listed is known.
-func (r *review) reviewSpellings() {
-	first := map[string]string{}
-	note := func(id string) {
-		if twin, seen := first[spelling.Likeness(id)]; seen {
-			this, other := quoteApart(id, twin)
-			r.warn("node", id, this+" and "+other+" count as two nodes; spell them alike if they are one")
-		} else {
-			first[spelling.Likeness(id)] = id
-		}
-	}
-	for _, node := range r.site.Nodes {
-		note(node.ID)
-	}
-	for _, id := range r.awaited {
-		note(id)
 	}
 }
 

@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/drover-edge/drover/planner/network"
@@ -73,7 +74,7 @@ func (r *review) coverTrouble(near []int, role string) string {
 }
 
 func (r *review) reviewFlows() {
-	reaching := map[int][]bool{}
+	reaching, least := map[int][]bool{}, floors{r.settings.MinPRR, r.settings.RelayFloor}
 	for _, flow := range r.site.Flows {
 		if source, target := r.lookUp(flow.From), r.lookUp(flow.To); source == nil || target == nil || !r.linked {
 			continue
@@ -81,9 +82,16 @@ func (r *review) reviewFlows() {
 		from, _ := r.net.Index(flow.From)
 		to, _ := r.net.Index(flow.To)
 		if reaching[to] == nil {
-			reaching[to] = r.reaching(to)
+			reaching[to] = r.reaching(least, to)
 		}
-		if !reaching[to][from] || !r.net.Node(to).Usable() {
+		switch {
+		case !r.net.Node(from).Usable() || !r.net.Node(to).Usable():
+			r.warn("flow", flow.ID, "one end is in maintenance, so there is no path")
+		case reaching[to][from]:
+		case r.reaching(floors{}, to)[from]:
+			r.warn("flow", flow.ID, fmt.Sprintf("every path has a link under min_prr %v or a relay under relay_floor %v %%; "+
+				"add a relay, or lower the setting", least.prr, least.charge))
+		default:
 			r.warn("flow", flow.ID, "no path leads from the source to the destination; links go one way, so check each direction")
 		}
 		if flow.Alternate != nil && *flow.Alternate && !r.net.DualRadio() {

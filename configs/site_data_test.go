@@ -8,6 +8,7 @@ import (
 	"github.com/drover-edge/drover/configs"
 	"github.com/drover-edge/drover/internal/refdata"
 	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
 )
 
 func TestReferenceSitesLoad(t *testing.T) {
@@ -56,7 +57,7 @@ func TestExampleSitesLoadWithoutTrouble(t *testing.T) {
 		checkRoundTrip(t, site)
 		// A site that leaves its links to telemetry is told so, and nothing else.
 		waits := site.Links == nil && site.Defaults.CommRange == 0
-		if warnings := configs.Review(site); len(warnings) > 1 || len(warnings) == 1 && !waits {
+		if warnings := configs.Review(site, telemetry.DefaultSettings()); len(warnings) > 1 || len(warnings) == 1 && !waits {
 			t.Errorf("%s: %q", path, warnings)
 		}
 	}

@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strconv"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/drover-edge/drover/configs/internal/document"
 	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/network"
@@ -55,14 +53,6 @@ func (r *siteReader) readLinks(v document.Value) {
 			r.site.Links = append(r.site.Links, link)
 		}
 	})
-}
-
-// quoteApart quotes two ids, with escapes if they would otherwise look the same.
-func quoteApart(a, b string) (string, string) {
-	if norm.NFC.String(a) == norm.NFC.String(b) {
-		return strconv.QuoteToASCII(a), strconv.QuoteToASCII(b)
-	}
-	return spelling.Quote(a), spelling.Quote(b)
 }
 
 // readLink returns a link whose cost is 0 if the entry says that there is none.

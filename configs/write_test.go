@@ -13,6 +13,7 @@ import (
 
 	"github.com/drover-edge/drover/configs"
 	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
 )
 
 func checkRoundTrip(t *testing.T, site *network.Site) {
@@ -71,7 +72,7 @@ func FuzzParseSite(f *testing.F) {
 		}
 		site, err := configs.ParseSite(name, []byte(text))
 		if err == nil {
-			configs.Review(site)
+			configs.Review(site, telemetry.DefaultSettings())
 			checkRoundTrip(t, site)
 		} else if fault, ok := errors.AsType[*configs.FieldError](err); !ok || fault.File == "" || !strings.Contains(fault.Error(), "; ") {
 			t.Errorf("no place or no remedy: %v", err)

@@ -55,7 +55,7 @@ func runCheck(command *cobra.Command, args []string) error {
 		say("site: none given, so none checked")
 	} else {
 		say("site %s: ok; nodes %d, demands %d, flows %d, mules %d", site.Name, len(site.Nodes), len(site.Demands), len(site.Flows), len(site.Mules))
-		for _, warning := range configs.Review(site) {
+		for _, warning := range configs.Review(site, settings.Controller.Settings) {
 			say("warning: %s", warning)
 		}
 	}

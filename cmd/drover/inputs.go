@@ -71,7 +71,14 @@ func loadProblems(command *cobra.Command, sitePath string) (edge.Problems, confi
 	if err != nil {
 		return edge.Problems{}, settings, err
 	}
+	warnOfIDs(command, site)
 	return edge.SiteProblems(site, settings.Controller), settings, nil
+}
+
+func warnOfIDs(command *cobra.Command, site *network.Site) {
+	for _, warning := range configs.ReviewIDs(site) {
+		command.PrintErrln("warning:", console.Plain(warning))
+	}
 }
 
 func loadIntegrations(settings configs.Settings, site *network.Site) ([]edge.Integration, error) {

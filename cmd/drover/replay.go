@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"time"
+	_ "time/tzdata" // for --zone on a system that has no zone files
 
 	"github.com/spf13/cobra"
 
@@ -74,6 +75,7 @@ func (f *replayFlags) run(command *cobra.Command, args []string) error {
 		if site, err = loadSite(settings.Site); err != nil {
 			return err
 		}
+		warnOfIDs(command, site)
 		f.reading.Topics = telemetry.SiteTopics(settings.Controller.Prefix, site.Name)
 	}
 	if f.showsPage() {
