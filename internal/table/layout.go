@@ -152,8 +152,8 @@ func withoutHeader(sample []sampleLine, choices []choice, spec Spec) (layout, *E
 	}
 	found.columns = b.columns
 	for _, line := range sample[:min(len(sample)-1, mostTitleLines)] {
-		cells := line.cells(found.separator)
-		if !found.isTitle(cells, spec) {
+		cells, closed := split(nil, line.text, found.separator)
+		if !closed || !found.isTitle(cells, spec) {
 			break
 		}
 		if found.assumed && filled(cells) == found.width { // headings that may well mean something else
@@ -179,7 +179,7 @@ func (l layout) isTitle(cells []string, spec Spec) bool {
 			words = true
 		}
 	}
-	return words || filled(cells) < l.width && (!numeric || strings.Contains(cells[0], " ") || len(cells) < l.width)
+	return words || filled(cells) < l.width && (!numeric || len(cells) < l.width || strings.Contains(cells[0], " "))
 }
 
 // decimalComma matches a number, or a time of day, with a decimal comma.

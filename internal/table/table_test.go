@@ -63,6 +63,7 @@ var layouts = []struct{ text, columns, want string }{
 	{"id,length (ft)\na,10\nb,25 cm\n", "", "a=3.048 b=0.25"},
 	{"id,name,length\na,b,1\n", "", "a=1"},
 	{"id,name,length\na,b,1\n", "id=name,length=-", "b"},
+	{"\"a,1\nb,2\n", "", "1!a quote is never closed b=2"},
 	{"row,3,7\n", "id=1+2,length=3:km", "row 3=7000"},
 	{"id,length\n#7,1\n\"#8\",2\n", "", "2!could be a comment or a row #8=2"},
 	{"id length\na 1\nb c 2\nd 3\n", "", "a=1 3!has 3 cells where the table has 2 d=3"},
