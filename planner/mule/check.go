@@ -149,6 +149,8 @@ func (a *audit) checkWaypoints() error {
 	if waypoints[0].Node != a.mule.Base || waypoints[len(waypoints)-1].Node != a.mule.Base {
 		return fmt.Errorf("the tour must start and end at %q", a.mule.Base)
 	}
+	// A local mule under way has found its own links, which the network need not know.
+	needsLinks := mode == network.AlongLinks || mode == network.LocalWalk && a.tour.Next == 0
 	visited := make(map[string]bool)
 	for i := a.tour.Next; i < len(waypoints); i++ {
 		w := waypoints[i]
@@ -162,7 +164,7 @@ func (a *audit) checkWaypoints() error {
 		switch {
 		case node == nil || !node.Usable() || node.At == nil || !node.At.Within(rounding, w.Point()):
 			return fmt.Errorf("waypoint %d is not at a usable node %q", i, w.Node)
-		case followsLinks(mode) && i > a.tour.Next && !a.linked(w.Node, waypoints[i-1].Node) && !a.linked(waypoints[i-1].Node, w.Node):
+		case needsLinks && i > a.tour.Next && !a.linked(w.Node, waypoints[i-1].Node) && !a.linked(waypoints[i-1].Node, w.Node):
 			return fmt.Errorf("no link joins %q and %q", waypoints[i-1].Node, w.Node)
 		case w.Node == a.mule.Base:
 			clear(visited)

@@ -37,6 +37,14 @@ type Tour struct {
 	Flown float64 `json:"flown,omitzero"`
 	// Ahead lists the sensors that a local mule under way has yet to find.
 	Ahead []string `json:"ahead,omitempty"`
+	// Resume is the stop at which a local mule goes on searching after it has recharged.
+	Resume string `json:"resume,omitempty"`
+	// Missed lists the sensors that the mule has passed in this round without reporting them served.
+	// Each gets one more visit.
+	Missed []string `json:"missed,omitempty"`
+	// Edition rises each time that the tour is planned anew, even if only its schedule changes. It
+	// stays the same while the mule works through it.
+	Edition uint64 `json:"edition,omitzero"`
 }
 
 // Waypoint is a place to pass, and the seconds to wait there.
@@ -67,8 +75,6 @@ type Unserved struct {
 	Reason string `json:"reason"`
 	// Speed is one at which the mule could empty it, where slowing down would help.
 	Speed float64 `json:"speed,omitzero"`
-	// Need is the seconds that its download takes, where a smaller backlog might fit.
-	Need float64 `json:"need,omitzero"`
 }
 
 // MarshalJSON writes the tours, keyed by mule id.
@@ -118,7 +124,9 @@ func (t Tour) Finished(progress Progress) bool {
 	if progress.Stop != "" && followsLinks(t.Mode) {
 		home = progress.Stop == base.Node
 	}
-	if !home {
+	// A local mule that has yet to be told its first stop may know of links that the plan does not.
+	setsOut := t.Mode == network.LocalWalk && t.Next == 0 && slices.ContainsFunc(progress.Answers, func(a Answer) bool { return a.Unserved > 0 })
+	if !home || setsOut {
 		return false
 	}
 	left := make(map[string]bool)
@@ -132,15 +140,4 @@ func (t Tour) Finished(progress Progress) bool {
 		delete(left, id)
 	}
 	return len(left) == 0
-}
-
-// SameOrders reports whether a mule that follows other has nothing to learn from t: it has the
-// same waypoints and holds, leaves out the same sensors for the same reasons, and in mode local,
-// where the mule waits to be told, has the same next stop.
-func (t Tour) SameOrders(other Tour) bool {
-	return t.Reason == other.Reason && slices.Equal(t.Waypoints, other.Waypoints) &&
-		(t.Mode != network.LocalWalk || t.Next == other.Next) &&
-		slices.EqualFunc(t.Unserved, other.Unserved, func(a, b Unserved) bool {
-			return a.Node == b.Node && a.Reason == b.Reason
-		})
 }

@@ -23,6 +23,10 @@ type Problem struct {
 	CutOff []string
 	// Progress is keyed by mule id. A mule is absent while it is at its base between rounds.
 	Progress map[string]Progress
+	// Headroom is the share of extra time, such as 0.25, that a repair gives each download once a
+	// backlog has outgrown its schedule, where that costs no distance. Without it, each report of a
+	// growing backlog means a new tour.
+	Headroom float64
 	network.Search
 }
 

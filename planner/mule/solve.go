@@ -2,70 +2,141 @@ package mule
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"maps"
+	"reflect"
 	"slices"
 
-	"github.com/drover-edge/drover/planner/mule/internal/field"
-	"github.com/drover-edge/drover/planner/mule/internal/hop"
-	"github.com/drover-edge/drover/planner/mule/internal/schedule"
 	"github.com/drover-edge/drover/planner/network"
 )
 
-// Solve plans a tour for each mule. When ctx ends it returns the best plan so far.
+// Solve plans a tour for each mule. It starts from previous, which may be nil and is never
+// modified, and changes only what lies ahead of a mule that is under way. A sensor that no mule can
+// empty is named in the plan and is not an error. When ctx ends, Solve returns the best plan so far.
 func Solve(ctx context.Context, problem Problem, previous *Plan) (*Plan, error) {
 	if err := problem.validate(); err != nil {
 		return nil, err
 	}
-	plan, open, net := &Plan{Tours: map[string]Tour{}}, problem.waiting(), problem.Network
-	for _, m := range problem.Mules {
-		if modeOf(m) != network.BetweenNodes || m.Endurance > 0 {
-			return nil, fmt.Errorf("mule %q: only mode nodes without an endurance can be planned", m.ID)
-		}
-		tour := Tour{Mode: modeOf(m), Reason: problem.grounded(m), Waypoints: []Waypoint{}, Schedule: []Download{}, Unserved: []Unserved{}}
-		task := field.Task{Net: net, Speed: m.Speed, Seed: problem.Seed, Budget: problem.Budget}
-		for i, waits := range open {
-			node := net.Node(i)
-			switch {
-			case !waits || m.CutOffOnly && !slices.Contains(problem.CutOff, node.ID):
-				continue
-			case node.At == nil || tour.Reason != "":
-				tour.Unserved = append(tour.Unserved, Unserved{Node: node.ID, Reason: "it has no position, or the mule cannot leave"})
-			default:
-				task.Sensors = append(task.Sensors, field.Sensor{Node: i, At: *node.At, Range: node.CommRange, Need: downloadTime(node)})
-			}
-			open[i] = false
-		}
-		if tour.Reason == "" {
-			base, _ := net.Index(m.Base)
-			task.Start, task.Base = field.NodeStop(net, base), field.NodeStop(net, base)
-			if task.Budget == 0 {
-				task.Budget = hop.DefaultBudget(len(task.Sensors))
-			}
-			route := hop.Plan(ctx, task)
-			tour.Length, tour.Duration = field.Length(route), field.Duration(route, m.Speed)
-			for _, stop := range route {
-				tour.Waypoints = append(tour.Waypoints, Waypoint{X: stop.At.X, Y: stop.At.Y, Node: net.Node(stop.Node).ID})
-			}
-			table := schedule.For(task.Sensors, schedule.InRange(route, m.Speed, task.Sensors))
-			table.Most(table.All())
-			for _, w := range table.Downloads() {
-				tour.Schedule = append(tour.Schedule, Download{net.Node(task.Sensors[w.Job].Node).ID, w.Start, w.End})
-			}
-			for job, sensor := range task.Sensors {
-				if !table.Complete(int32(job)) {
-					tour.Unserved = append(tour.Unserved, Unserved{Node: net.Node(sensor.Node).ID, Reason: "the mule passes too quickly"})
-				}
-			}
-		}
-		plan.Tours[m.ID] = tour
+	if previous == nil {
+		previous, problem.Repair = &Plan{}, false
 	}
-	return plan, nil
+	f := newFleet(&problem, previous)
+	r := f.mend(ctx)
+	if !problem.Repair && len(f.flights) > 0 && len(f.open) > 0 {
+		r = f.search(ctx, r)
+	}
+	if problem.Repair && problem.Headroom > 0 && problem.outgrown(previous) {
+		r = f.pad(ctx, r)
+	}
+	return f.plan(r, previous), nil
 }
 
-// Price returns plan if it still holds.
+// outgrown reports whether any download takes longer than a plan allows for.
+func (p *Problem) outgrown(plan *Plan) bool {
+	allowed := map[string]float64{}
+	for _, tour := range plan.Tours {
+		for _, d := range tour.Schedule {
+			allowed[d.Node] += d.End - d.Start
+		}
+	}
+	for id, seconds := range allowed {
+		if node := p.Network.Find(id); node != nil && downloadTime(node) > seconds+rounding {
+			return true
+		}
+	}
+	return false
+}
+
+// pad gives the downloads of each trip their headroom, if the trip has that to spare.
+func (f *fleet) pad(ctx context.Context, r roster) roster {
+	for k, each := range f.flights {
+		each.padding = f.Headroom
+		for n, was := range r[k] {
+			if each.mode == network.LocalWalk || was.left > 0 {
+				continue
+			}
+			t := each.fly(ctx, n == 0, was.sensors, was.inner(), 0)
+			if t.left == 0 && t.seconds <= each.limit(n == 0) && each.cost(t) <= each.cost(was)+rounding {
+				r[k][n] = t
+			}
+		}
+		each.padding = 0
+	}
+	return r
+}
+
+// Price returns plan as it stands after the mules' latest reports: the same orders, with each mule
+// moved along its tour and without the sensors that no longer wait. It returns plan itself if
+// nothing differs, and an error if the plan no longer holds. It runs no search.
 func Price(problem Problem, plan *Plan) (*Plan, error) {
-	if err := Check(problem, plan); err != nil {
+	if err := problem.validate(); err != nil {
 		return nil, err
 	}
-	return plan, nil
+	if plan == nil {
+		return nil, errors.New("there is no plan of mules")
+	}
+	priced, waits := &Plan{Tours: maps.Clone(plan.Tours)}, problem.waiting()
+	for _, m := range problem.Mules {
+		if tour, ok := plan.Tours[m.ID]; ok {
+			var err error
+			if priced.Tours[m.ID], err = problem.advance(m, tour, problem.meantFor(m, waits)); err != nil {
+				return nil, fmt.Errorf("mule %q: %w", m.ID, err)
+			}
+		}
+	}
+	if err := Check(problem, priced); err != nil {
+		return nil, err
+	}
+	if reflect.DeepEqual(priced, plan) {
+		return plan, nil
+	}
+	return priced, nil
+}
+
+// advance brings one tour up to date, without checking it.
+func (p *Problem) advance(m network.Mule, t Tour, waits []bool) (Tour, error) {
+	if _, reported := p.Progress[m.ID]; reported && p.grounded(m) == "" {
+		if modeOf(m) == network.LocalWalk && p.stopOf(m) != nil {
+			return p.advanceLocal(m, t, waits)
+		}
+		if !sound(m, t) || !p.locate(m, &t) {
+			return t, errors.New("it has left its tour")
+		}
+	}
+	done := func(id string) bool {
+		i, ok := p.Network.Index(id)
+		return !ok || !waits[i]
+	}
+	t.Schedule = without(t.Schedule, func(d Download) bool { return done(d.Node) })
+	t.Unserved = without(t.Unserved, func(u Unserved) bool { return done(u.Node) })
+	t.Ahead = without(t.Ahead, done)
+	return t, nil
+}
+
+func without[T any](list []T, drop func(T) bool) []T {
+	if !slices.ContainsFunc(list, drop) {
+		return list
+	}
+	return slices.DeleteFunc(slices.Clone(list), drop)
+}
+
+// advanceLocal keeps the tour of a local mule only if it would be told the same next stop again.
+func (p *Problem) advanceLocal(m network.Mule, t Tour, waits []bool) (Tour, error) {
+	f := newFlight(p, m, waits, t)
+	var sensors []int
+	taken := map[int]bool{}
+	for _, d := range f.recall(func(i int) bool {
+		take := !taken[i] && f.accepts(i)
+		taken[i] = true
+		return take
+	}) {
+		sensors = append(sensors, d.sensors...)
+	}
+	now := f.assemble([]trip{f.fly(context.Background(), true, sensors, nil, 0)})
+	if now = f.settle(now); now.Edition != t.Edition || len(now.Unserved) > 0 {
+		return t, errors.New("it waits to be told its next stop")
+	}
+	now.Unserved = without(t.Unserved, func(u Unserved) bool { i := f.numberOf(u.Node); return i < 0 || !waits[i] })
+	return now, nil
 }

@@ -86,12 +86,15 @@ func (s *search) exchange(at int) bool {
 	return false
 }
 
+func (s *search) repairing() bool { return s.task.Budget == 0 && len(s.task.Warm) > 0 }
+
 // untangle is 2-opt: it joins a place to a nearby one by reversing the route between them.
 func (s *search) untangle(at int) bool {
 	for _, other := range s.near.Of(s.route[at]) {
 		for side := range 2 {
 			i, j := min(at, int(s.index[other]))-side, max(at, int(s.index[other]))-side
-			if i < 0 || j-i < 2 || j+1 >= len(s.route) {
+			// A repair never turns the mule round for the sake of length alone.
+			if i < 0 || i == 0 && s.repairing() || j-i < 2 || j+1 >= len(s.route) {
 				continue
 			}
 			a, b, c, d := s.route[i], s.route[i+1], s.route[j], s.route[j+1]

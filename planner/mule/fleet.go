@@ -1,0 +1,252 @@
+package mule
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/drover-edge/drover/planner/mule/internal/field"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+// fleet shares the sensors among the mules that can leave.
+type fleet struct {
+	*Problem
+	flights []*flight
+	waits   []bool
+	// open lists the sensors that wait, other than for a report.
+	open []int
+}
+
+// roster is the trips of each flight, of which each has at least one.
+type roster [][]trip
+
+func (r roster) clone() roster {
+	r = slices.Clone(r)
+	for k := range r {
+		r[k] = slices.Clone(r[k])
+	}
+	return r
+}
+
+func newFleet(p *Problem, previous *Plan) *fleet {
+	f := &fleet{Problem: p, waits: p.waiting()}
+	for _, m := range p.Mules {
+		if p.grounded(m) == "" {
+			f.flights = append(f.flights, newFlight(p, m, f.waits, previous.Tours[m.ID]))
+		}
+	}
+	for i, waits := range f.waits {
+		claimed := !waits
+		for _, each := range f.flights {
+			if claimed {
+				delete(each.recent, i)
+			}
+			claimed = claimed || each.awaitsReport(i)
+		}
+		if !claimed {
+			f.open = append(f.open, i)
+		}
+	}
+	return f
+}
+
+// draft is a trip to be flown: its sensors, the route that it starts from, and its rough time.
+type draft struct {
+	sensors []int
+	warm    []field.Stop
+	seconds float64
+	// done is the trip itself, while nothing has been added to it.
+	done *trip
+}
+
+// mend keeps each sensor on the trip that it had, and adds the others where they cost least.
+func (f *fleet) mend(ctx context.Context) roster {
+	drafts, placed := make([][]draft, len(f.flights)), make([]bool, len(f.waits))
+	for k, each := range f.flights {
+		drafts[k] = each.recall(func(i int) bool {
+			_, open := slices.BinarySearch(f.open, i)
+			take := open && !placed[i] && each.accepts(i)
+			placed[i] = placed[i] || take
+			return take
+		})
+	}
+	return f.complete(ctx, drafts, slices.DeleteFunc(slices.Clone(f.open), func(i int) bool { return placed[i] }))
+}
+
+// complete adds sensors to the drafts and flies them. What proves too far for one mule is offered
+// to the others.
+func (f *fleet) complete(ctx context.Context, drafts [][]draft, sensors []int) roster {
+	for {
+		for _, i := range sensors {
+			f.place(drafts, i)
+		}
+		sensors = nil
+		r := make(roster, len(f.flights))
+		for k, each := range f.flights {
+			for n, d := range drafts[k] {
+				if d.done == nil {
+					d.done = new(each.fly(ctx, n == 0, d.sensors, d.warm, 0))
+				}
+				trips, stranded := each.split(ctx, n == 0, *d.done)
+				r[k], sensors = append(r[k], trips...), append(sensors, stranded...)
+			}
+			r[k] = withoutIdle(r[k])
+			drafts[k] = draftsOf(r[k])
+		}
+		if len(sensors) == 0 {
+			return r
+		}
+	}
+}
+
+func withoutIdle(trips []trip) []trip {
+	return trips[:1+len(slices.DeleteFunc(trips[1:], func(t trip) bool { return len(t.sensors) == 0 }))]
+}
+
+func draftsOf(trips []trip) []draft {
+	drafts := make([]draft, len(trips))
+	for n, t := range trips {
+		drafts[n] = draft{slices.Clip(t.sensors), t.inner(), t.seconds, &t}
+	}
+	return drafts
+}
+
+// place adds a sensor to the draft where it delays the fleet least, if any mule can serve it.
+func (f *fleet) place(drafts [][]draft, i int) {
+	totals := make([]float64, len(drafts))
+	for k, each := range f.flights {
+		totals[k] = each.clock
+		for _, d := range drafts[k] {
+			totals[k] += d.seconds
+		}
+	}
+	var best *draft
+	least, delay := math.Inf(1), 0.0
+	for k, each := range f.flights {
+		for n := 0; n < len(drafts[k]) && each.accepts(i); n++ {
+			d, extra := &drafts[k][n], 0.0
+			if len(drafts)+len(drafts[k]) > 2 {
+				extra = each.estimate(n == 0, d.warm, i)
+			}
+			cost := extra + max(totals[k]+extra-slices.Max(totals), 0)
+			if d.seconds+extra > each.limit(n == 0) {
+				cost += each.leastTrip(f.Network.Node(i))
+			}
+			if best == nil || cost < least {
+				best, least, delay = d, cost, extra
+			}
+		}
+	}
+	if best != nil {
+		best.sensors, best.seconds, best.done = append(best.sensors, i), best.seconds+delay, nil
+	}
+}
+
+// estimate returns roughly the seconds that a sensor adds to a trip through some stops.
+func (f *flight) estimate(first bool, stops []field.Stop, i int) float64 {
+	node, from, least := f.Network.Node(i), f.base.At, math.Inf(1)
+	if first {
+		from = f.start.At
+	}
+	for k := 0; k <= len(stops) && least > 0; k++ {
+		to := f.base.At
+		if k < len(stops) {
+			to = stops[k].At
+		}
+		via, _ := field.Touch(from, to, *node.At, node.CommRange)
+		least, from = min(least, detour(from, via, to)), to
+	}
+	if f.mode == network.BetweenNodes {
+		return least / f.mule.Speed
+	}
+	return least/f.mule.Speed + downloadTime(node)
+}
+
+// recall returns the trips that the earlier tour has left, with those of its sensors that take
+// accepts.
+func (f *flight) recall(take func(sensor int) bool) []draft {
+	drafts, earlier := []draft{{}}, f.previous.Waypoints
+	line, from := measure(earlier, f.mule.Speed), f.start.At
+	var returns []float64 // when each trip but the last ends
+	for k, w := range f.rest {
+		d, at := &drafts[len(drafts)-1], len(earlier)-len(f.rest)+k
+		d.seconds, from = d.seconds+from.Distance(w.Point())/f.mule.Speed, w.Point()
+		switch {
+		case at == 0 || k == len(f.rest)-1:
+		case w.Node == f.mule.Base && f.makesTrips():
+			drafts, returns = append(drafts, draft{}), append(returns, line.reach[at])
+		default:
+			d.warm = append(d.warm, field.Stop{At: w.Point(), Node: f.numberOf(w.Node), For: f.numberOf(w.For)})
+		}
+	}
+	add := func(id string, time float64) {
+		if i := f.numberOf(id); i != field.None && take(i) {
+			n, _ := slices.BinarySearch(returns, time)
+			drafts[n].sensors = append(drafts[n].sensors, i)
+			if f.mode != network.BetweenNodes {
+				drafts[n].seconds += downloadTime(f.Network.Node(i))
+			}
+		}
+	}
+	for _, d := range slices.Backward(f.previous.Schedule) {
+		add(d.Node, (d.Start+d.End)/2)
+	}
+	for _, id := range f.previous.Ahead {
+		add(id, 0)
+	}
+	return drafts
+}
+
+func (f *flight) numberOf(id string) int {
+	if i, ok := f.Network.Index(id); ok {
+		return i
+	}
+	return field.None
+}
+
+// plan writes a roster out, and names the sensors that it has no place for.
+func (f *fleet) plan(r roster, previous *Plan) *Plan {
+	plan, placed := &Plan{Tours: map[string]Tour{}}, make([]bool, len(f.waits))
+	for _, m := range f.Mules {
+		plan.Tours[m.ID] = Tour{
+			Mode: modeOf(m), Reason: f.grounded(m), Edition: previous.Tours[m.ID].Edition,
+			Waypoints: []Waypoint{}, Schedule: []Download{}, Unserved: []Unserved{},
+		}
+	}
+	for k, each := range f.flights {
+		plan.Tours[each.mule.ID] = each.assemble(r[k])
+		for _, t := range r[k] {
+			for _, i := range t.sensors {
+				placed[i] = true
+			}
+		}
+	}
+	for _, i := range f.open {
+		if !placed[i] {
+			id, reason := f.excuse(i)
+			tour := plan.Tours[id]
+			tour.Unserved = append(tour.Unserved, Unserved{Node: f.Network.Node(i).ID, Reason: reason})
+			plan.Tours[id] = tour
+		}
+	}
+	for _, each := range f.flights {
+		plan.Tours[each.mule.ID] = each.settle(plan.Tours[each.mule.ID])
+	}
+	return plan
+}
+
+// excuse returns a mule that is meant to serve a sensor, and why it does not.
+func (f *fleet) excuse(i int) (mule, reason string) {
+	for _, each := range f.flights {
+		if why := each.refusal(i); each.waits[i] && (reason == "" || why == reasonSilent) {
+			mule, reason = each.mule.ID, why
+		}
+	}
+	for _, m := range f.Mules {
+		if reason == "" && f.grounded(m) != "" && (!m.CutOffOnly || slices.Contains(f.CutOff, f.Network.Node(i).ID)) {
+			mule, reason = m.ID, "the mule cannot leave, because "+f.grounded(m)
+		}
+	}
+	return mule, reason
+}

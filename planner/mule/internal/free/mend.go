@@ -1,0 +1,232 @@
+package free
+
+import (
+	"math"
+
+	"github.com/drover-edge/drover/planner/mule/internal/field"
+	"github.com/drover-edge/drover/planner/network"
+)
+
+// fewLegs is the longest route on which a lost sensor is offered every leg.
+const fewLegs = 20
+
+// option is a leg that a lost sensor might join, and their squared distance.
+type option struct {
+	index int
+	gap2  float64
+}
+
+func gap2(a, b, p network.Point) float64 {
+	return field.Squared(field.Between(a, b, field.Closest(a, b, p)), p)
+}
+
+// mend makes the route pass every sensor again, and pulls it taut where it has changed.
+func (s *search) mend(precision float64, everyLeg bool) {
+	for range 4 {
+		s.cover(everyLeg)
+		if len(s.slack) == 0 {
+			return
+		}
+		s.tighten(precision)
+	}
+	s.cover(everyLeg)
+	for _, id := range s.slack {
+		s.places[id].slack = false
+	}
+	s.slack = s.slack[:0]
+}
+
+// cover finds a leg for each lost sensor, in random order, and bends the route where it must.
+func (s *search) cover(everyLeg bool) {
+	for s.review(); len(s.lost) > 0; s.review() {
+		k, last := s.random.IntN(len(s.lost)), len(s.lost)-1
+		id := s.lost[k]
+		s.lost[k], s.lost = s.lost[last], s.lost[:last]
+		s.place(id, everyLeg || len(s.route) <= fewLegs)
+	}
+}
+
+// review lets go of the sensors that the moved legs no longer pass.
+func (s *search) review() {
+	for _, id := range s.moved {
+		leg := &s.places[id]
+		if leg.moved = false; leg.index == absent {
+			continue
+		}
+		a, b, kept := leg.at, s.point(int(leg.index)+1), leg.held[:0]
+		s.meter.Spend(10 + 9*len(leg.held))
+		for _, sensor := range leg.held {
+			if p := &s.places[sensor]; gap2(a, b, p.centre) <= p.reach2 {
+				p.holder, kept = id, append(kept, sensor)
+			} else {
+				p.holder, s.lost = absent, append(s.lost, sensor)
+			}
+		}
+		leg.held = kept
+	}
+	s.moved = s.moved[:0]
+}
+
+// place gives a lost sensor to a leg that passes it, or else to the one that it lengthens least.
+func (s *search) place(id int32, everyLeg bool) {
+	p := &s.places[id]
+	held := s.survey(id, everyLeg)
+	s.meter.Spend(40 + 14*len(s.options))
+	if held {
+		p.holder = s.route[s.options[len(s.options)-1].index]
+		leg := s.edit(p.holder)
+		leg.held = append(leg.held, id)
+		return
+	}
+	for k, o := range s.options {
+		if o.gap2 < s.options[0].gap2 {
+			s.options[0], s.options[k] = o, s.options[0]
+		}
+	}
+	best, least, where := 0, math.Inf(1), p.centre
+	for _, o := range s.options {
+		a, b := s.point(o.index), s.point(o.index+1)
+		// No bend to a range that lies gap away is shorter than an even one.
+		if gap := math.Sqrt(o.gap2) - p.radius; 4*gap*gap > least*(least+2*distance(a, b)) {
+			continue
+		}
+		at, _ := field.Touch(a, b, p.centre, p.radius)
+		s.meter.Spend(90)
+		if cost := detour(a, at, b); !(cost >= least) {
+			best, least, where = o.index, cost, at
+		}
+	}
+	s.insert(id, best+1, where)
+}
+
+// survey lists the legs near a sensor as s.options. It stops, and reports true, at one that
+// passes within its range.
+func (s *search) survey(id int32, everyLeg bool) bool {
+	p := &s.places[id]
+	s.options = s.options[:0]
+	s.query++
+	offer := func(index int32) bool {
+		if index < 0 || int(index) >= len(s.route)-1 {
+			return false
+		}
+		leg := &s.places[s.route[index]]
+		if leg.seen == s.query {
+			return false
+		}
+		leg.seen = s.query
+		gap := gap2(leg.at, s.point(int(index)+1), p.centre)
+		s.options = append(s.options, option{int(index), gap})
+		return gap <= p.reach2
+	}
+	if !everyLeg {
+		for _, was := range s.snapshots[max(len(s.snapshots)-16, 0):] {
+			if offer(s.places[was.id].index) {
+				return true
+			}
+		}
+		s.meter.Spend(80)
+		for _, other := range s.near.Of(id) {
+			if holder := s.places[other].holder; holder != absent {
+				if index := s.places[holder].index; offer(index) || holder == other && offer(index-1) {
+					return true
+				}
+			}
+		}
+		if len(s.options) > 0 {
+			return false
+		}
+	}
+	for index := range int32(len(s.route) - 1) {
+		if offer(index) {
+			return true
+		}
+	}
+	return false
+}
+
+// tighten moves each slack stop to its best position, until none gains more than precision.
+func (s *search) tighten(precision float64) {
+	limit := 100 + 30*len(s.slack)
+	for k := 0; k < len(s.slack); k++ {
+		p := &s.places[s.slack[k]]
+		if p.slack = false; p.index == absent || k > limit {
+			continue
+		}
+		index := int(p.index)
+		a, b := s.point(index-1), s.point(index+1)
+		at, straight := field.Touch(a, b, p.centre, p.radius)
+		s.meter.Spend(110)
+		if straight {
+			s.remove(index)
+			continue
+		}
+		if gain := distance(a, p.at) + distance(p.at, b) - distance(a, at) - distance(at, b); gain > precision {
+			s.move(index, at)
+			s.length -= gain
+			s.loosen(index-1, index+1)
+		}
+		if !s.tightenPair(index-1, precision) {
+			s.tightenPair(index, precision)
+		}
+	}
+	s.slack = s.slack[:0]
+}
+
+func (s *search) move(index int, at network.Point) {
+	s.edit(s.route[index]).at = at
+	s.shifted(index - 1)
+	s.shifted(index)
+}
+
+// tightenPair moves two stops that lie close together. One at a time, each would hold the other
+// back from the corner where their ranges meet, or from parting.
+func (s *search) tightenPair(index int, precision float64) bool {
+	if index < 1 || index+2 >= len(s.route) {
+		return false
+	}
+	p, q := &s.places[s.route[index]], &s.places[s.route[index+1]]
+	if near := 0.4 * min(p.radius, q.radius); field.Squared(p.at, q.at) >= near*near {
+		return false
+	}
+	s.meter.Spend(350)
+	a, b := s.point(index-1), s.point(index+2)
+	through := func(first, second network.Point) float64 {
+		return distance(a, first) + distance(first, second) + distance(second, b)
+	}
+	first, _ := field.Touch(a, b, p.centre, p.radius)
+	second, _ := field.Touch(first, b, q.centre, q.radius)
+	first, _ = field.Touch(a, second, p.centre, p.radius)
+	least := through(first, second)
+	if corners, meet := crossings(p, q); meet {
+		for _, corner := range corners {
+			if length := through(corner, corner); length < least {
+				first, second, least = corner, corner, length
+			}
+		}
+	}
+	gain := through(p.at, q.at) - least
+	if !(gain > precision) {
+		return false
+	}
+	s.move(index, first)
+	s.move(index+1, second)
+	s.length -= gain
+	s.loosen(index-1, index, index+1, index+2)
+	return true
+}
+
+// crossings returns the two points at which the edges of two ranges meet, if they do.
+func crossings(p, q *place) (corners [2]network.Point, meet bool) {
+	apart := distance(p.centre, q.centre)
+	if apart < 1e-3*p.radius {
+		return corners, false
+	}
+	along := (p.radius*p.radius - q.radius*q.radius + apart*apart) / (2 * apart)
+	aside2 := p.radius*p.radius - along*along
+	if !(aside2 >= 0) {
+		return corners, false
+	}
+	middle, scale := field.Between(p.centre, q.centre, along/apart), math.Sqrt(aside2)/apart
+	dx, dy := (q.centre.X-p.centre.X)*scale, (q.centre.Y-p.centre.Y)*scale
+	return [2]network.Point{{X: middle.X - dy, Y: middle.Y + dx}, {X: middle.X + dy, Y: middle.Y - dx}}, true
+}
