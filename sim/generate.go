@@ -75,7 +75,7 @@ func Generate(layout Layout) (*network.Site, error) {
 		site.Demands = append(site.Demands, network.Demand{ID: numbered("d", i), At: &at, Roles: []string{role.Name}})
 	}
 	for i := range layout.Mules {
-		site.Mules = append(site.Mules, network.Mule{ID: numbered("mule", i), Base: "gw", Speed: 1.5, Mode: network.BetweenNodes})
+		site.Mules = append(site.Mules, network.Mule{ID: numbered("mule", i), Base: "gw", Speed: 1.5, Mode: network.BetweenNodes, Strategy: "greedy"})
 	}
 	return site, nil
 }
@@ -91,7 +91,7 @@ func (l Layout) completed() (Layout, error) {
 		rows := math.Round(root)
 		usual = Layout{Sinks: 1, Demands: int(rows * rows), Side: 10 * rows, CommRange: 20, SenseRange: 20, Capacity: 50_000}
 	case FixedDensity:
-		usual.Side = math.Round(3.02 * root) // 10, 15, 22 and 30 m for the thesis's four sizes
+		usual.Side = math.Round(3.015 * root) // 10, 15, 22 and 30 m for the thesis's four sizes
 	case FixedArea:
 	default:
 		return l, fmt.Errorf("scenario: there is no %q; use %s, %s or %s", l.Scenario, Lifetime, FixedDensity, FixedArea)

@@ -80,23 +80,18 @@ func animate(ctx context.Context, site *network.Site, radios *radios, log *slog.
 	if err := radios.open(); err != nil {
 		return false, err
 	}
-	f := field.New(site, field.Physics{Period: period, MessageCost: 0.01, Seed: 1})
-	firmware := field.NewFirmware(f, field.Protocol{
-		Topics: radios.topics, Awake: awakeReport, Asleep: sleepReport, Send: radios.send, Status: radios.setOnline,
-	})
-	story := newDirector(f, firmware, radios.topics, log)
+	story := newDirector(site, field.Protocol{Topics: radios.topics, Send: radios.send, Status: radios.setOnline}, log)
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for {
 		select {
 		case message := <-radios.received:
 			planned = true
-			firmware.Receive(message)
-			story.overhear(message)
+			story.receive(message)
 		case <-ticker.C:
 			// Time starts with the first plan. Counting ticks spares a laptop that wakes a night's events.
 			if planned {
-				f.Advance(f.Now() + tick)
+				story.field.Advance(story.field.Now() + tick)
 			}
 		case <-ctx.Done():
 			return planned, nil

@@ -32,9 +32,12 @@ type director struct {
 	told map[string]string
 }
 
-func newDirector(f *field.Field, firmware *field.Firmware, topics telemetry.Topics, log *slog.Logger) *director {
+// newDirector sets up the field of a site, whose devices talk through protocol.
+func newDirector(site *network.Site, protocol field.Protocol, log *slog.Logger) *director {
+	f := field.New(site, field.Physics{Period: period, MessageCost: 0.01, Seed: 1})
+	protocol.Awake, protocol.Asleep = awakeReport, sleepReport
 	d := &director{
-		field: f, firmware: firmware, topics: topics, log: log,
+		field: f, firmware: field.NewFirmware(f, protocol), topics: protocol.Topics, log: log,
 		random: rand.New(rand.NewPCG(1, 1)), cast: map[int]bool{}, told: map[string]string{},
 	}
 	f.After(firstScene/4, d.introduce)
@@ -48,6 +51,12 @@ func newDirector(f *field.Field, firmware *field.Firmware, topics telemetry.Topi
 		d.follow(vehicle)
 	}
 	return d
+}
+
+// receive takes a message from the controller.
+func (d *director) receive(message telemetry.Message) {
+	d.firmware.Receive(message)
+	d.overhear(message)
 }
 
 func (d *director) say(format string, args ...any) { d.log.Info(fmt.Sprintf(format, args...)) }

@@ -200,14 +200,17 @@ func (w *Firmware) measure(hearer int, arc network.Arc) neighbour {
 }
 
 func (w *Firmware) reportMule(vehicle *Mule) {
-	if vehicle.dismissed {
+	if vehicle.dismissed && vehicle.next > 0 {
 		return
 	}
 	r := struct {
 		network.Point
 		Stop   string   `json:"at,omitempty"`
 		Served []string `json:"served,omitempty"`
-	}{Point: *vehicle.Position, Served: vehicle.Served}
+	}{Point: *vehicle.Position}
+	if !vehicle.dismissed { // the list would count towards the next round
+		r.Served = vehicle.Served
+	}
 	if vehicle.Mode == network.AlongLinks || vehicle.Mode == network.LocalWalk {
 		r.Stop = vehicle.Stop
 	}

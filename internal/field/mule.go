@@ -54,7 +54,7 @@ type Mule struct {
 	field *Field
 	// tour is the one under way, and latest the one for the next round.
 	tour, latest mule.Tour
-	// dismissed says that the controller has closed this round, and needs to hear no more of it.
+	// dismissed says that the controller has closed this round, and needs to hear only of its end.
 	dismissed bool
 	// next is the waypoint ahead, or 0 between rounds, and hold what is left of a wait before it.
 	next int
