@@ -2,7 +2,6 @@ package routes
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -174,48 +173,4 @@ func (m *program) solve(ctx context.Context, solver milp.Solver) (disjoint.Resul
 		}
 	}
 	return disjoint.Result{Paths: paths, Proven: solution.Optimal}, nil
-}
-
-// findByModel has the solver find the paths. The paper stops at the least latency; a second run
-// breaks its ties by the total, as the default method does.
-func (p *planner) findByModel(query disjoint.Query, paths int, known []disjoint.Path) (disjoint.Result, error) {
-	if p.problem.Solver == nil {
-		return disjoint.Result{}, milp.ErrNoSolver
-	}
-	ctx := p.ctx
-	if p.problem.Budget > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, p.budget)
-		defer cancel()
-	}
-	program := newProgram(query, paths)
-	result, err := program.solve(ctx, p.problem.Solver)
-	switch held := len(known) >= paths; {
-	case errors.Is(err, milp.ErrInfeasible) && !held:
-		return disjoint.Result{Proven: true}, nil
-	case errors.Is(err, milp.ErrNoSolution) && held:
-		return disjoint.Result{Paths: known[:paths]}, nil
-	case err != nil:
-		return result, err
-	}
-	if result.Proven {
-		result.Bound = query.Cost(result.Paths)
-	}
-	if result.Proven && paths == 2 && !query.Total {
-		program.capLatency(result.Bound)
-		second, err := program.solve(ctx, p.problem.Solver)
-		if err != nil && !errors.Is(err, milp.ErrNoSolution) {
-			return result, err
-		}
-		if result.Proven = second.Proven; err == nil {
-			result.Paths = query.Best(result.Paths, second.Paths)
-		}
-	}
-	if len(known) >= paths {
-		result.Paths = query.Best(known[:paths], result.Paths)
-	}
-	if query.Cost(result.Paths) < result.Bound*(1-1e-9) {
-		result.Proven, result.Bound = false, 0 // the solver's proof was only good to its tolerance
-	}
-	return result, nil
 }

@@ -84,8 +84,8 @@ func (p *planner) routeAll() error {
 
 // keep reports whether the previous route is complete and holds beside those kept so far.
 func (p *planner) keep(r request) bool {
-	route, ok := p.previous.Routes[r.id]
-	return ok && r.madeFor(route) && len(p.field.surviving(r, route.Paths, p.taken(r, p.plan.Routes))) == r.paths
+	route := p.previous.Routes[r.id]
+	return p.holds(r, route) && p.firstOf(route, p.taken(r, p.plan.Routes)) < 0
 }
 
 // prove finds the best route for a flow on its own, unless the previous plan still knows it.
@@ -151,13 +151,15 @@ func (p *planner) search(r request, barred []int) (answer, error) {
 
 // find looks for one or two paths by the problem's method.
 func (p *planner) find(search *disjoint.Search, paths int, known []disjoint.Path) (disjoint.Result, error) {
-	switch {
-	case p.problem.Method == methodMILP:
-		return p.findByModel(search.Query, paths, known)
-	case paths == 1:
-		return search.Single(known), nil
+	find := search.Pair
+	if paths == 1 {
+		find = search.Single
 	}
-	return search.Pair(known), nil
+	found := find(known)
+	if p.problem.Method == methodMILP {
+		return p.findByModel(search.Query, paths, known, found.Paths)
+	}
+	return found, nil
 }
 
 // better reports whether a is the better of two routes for the same flow.
