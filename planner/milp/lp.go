@@ -39,22 +39,22 @@ func (m *Model) WriteLP(w io.Writer) error {
 		return err
 	}
 	out := &lpWriter{Writer: bufio.NewWriter(w), names: make([]string, len(m.Variables))}
-	out.WriteString("Minimize\n cost:")
+	out.put("Minimize\n cost:")
 	for i, v := range m.Variables {
 		out.names[i] = m.Name(Var(i))
 		out.term(i, v.Cost, out.names[i])
 	}
 	out.term(len(m.Variables), m.Offset, unit)
 
-	out.WriteString("\nSubject To\n")
+	out.put("\nSubject To\n")
 	sums := make([]float64, len(m.Variables))
 	for i, c := range m.Constraints {
 		out.constraint("c"+strconv.Itoa(i), c, sums)
 	}
-	out.WriteString(" unit: + 1 " + unit + " = 1\n")
+	out.put(" unit: + 1 " + unit + " = 1\n")
 	out.bounds(m.Variables)
 	out.integers(m.Variables)
-	out.WriteString("End\n")
+	out.put("End\n")
 	return out.Flush()
 }
 
@@ -64,20 +64,22 @@ type lpWriter struct {
 	names []string
 }
 
+func (w *lpWriter) put(text string) { _, _ = w.WriteString(text) }
+
 func (w *lpWriter) term(position int, times float64, name string) {
 	if position > 0 && position%termsPerLine == 0 {
-		w.WriteString("\n ")
+		w.put("\n ")
 	}
 	sign := " + "
 	if times < 0 {
 		sign = " - "
 	}
-	w.WriteString(sign + number(math.Abs(times)) + " " + name)
+	w.put(sign + number(math.Abs(times)) + " " + name)
 }
 
 // constraint merges repeated variables, which GLPK refuses, in sums, and leaves that all zero.
 func (w *lpWriter) constraint(name string, c Constraint, sums []float64) {
-	w.WriteString(" " + name + ":")
+	w.put(" " + name + ":")
 	for _, term := range c.Terms {
 		sums[term.Var] += term.Times
 	}
@@ -93,25 +95,25 @@ func (w *lpWriter) constraint(name string, c Constraint, sums []float64) {
 		w.term(0, 1, unit)
 		c.Limit++
 	}
-	w.WriteString(" " + string(c.Sense) + " " + number(c.Limit) + "\n")
+	w.put(" " + string(c.Sense) + " " + number(c.Limit) + "\n")
 }
 
 func (w *lpWriter) bounds(variables []Variable) {
 	// Readers take bounds that cross for a mistake in the file, so such an upper bound is a row.
 	for i, v := range variables {
 		if lower, upper := v.limits(); lower > upper {
-			w.WriteString(" u" + strconv.Itoa(i) + ": " + w.names[i] + " <= " + number(upper) + "\n")
+			w.put(" u" + strconv.Itoa(i) + ": " + w.names[i] + " <= " + number(upper) + "\n")
 		}
 	}
-	w.WriteString("Bounds\n " + unit + " = 1\n")
+	w.put("Bounds\n " + unit + " = 1\n")
 	for i, v := range variables {
 		switch lower, upper := v.limits(); {
 		case math.IsInf(lower, -1) && math.IsInf(upper, 1):
-			w.WriteString(" " + w.names[i] + " free\n")
+			w.put(" " + w.names[i] + " free\n")
 		case math.IsInf(upper, 1) || lower > upper:
-			w.WriteString(" " + w.names[i] + " >= " + number(lower) + "\n")
+			w.put(" " + w.names[i] + " >= " + number(lower) + "\n")
 		default:
-			w.WriteString(" " + number(lower) + " <= " + w.names[i] + " <= " + number(upper) + "\n")
+			w.put(" " + number(lower) + " <= " + w.names[i] + " <= " + number(upper) + "\n")
 		}
 	}
 }
@@ -126,13 +128,13 @@ func (v Variable) limits() (lower, upper float64) {
 
 // integers includes the unit, so that solvers treat, and report on, every model as a mixed one.
 func (w *lpWriter) integers(variables []Variable) {
-	w.WriteString("Generals\n")
+	w.put("Generals\n")
 	for i, v := range variables {
 		if v.Integer {
-			w.WriteString(" " + w.names[i] + "\n")
+			w.put(" " + w.names[i] + "\n")
 		}
 	}
-	w.WriteString(" " + unit + "\n")
+	w.put(" " + unit + "\n")
 }
 
 func number(x float64) string {
