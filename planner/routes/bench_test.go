@@ -115,6 +115,6 @@ func BenchmarkDenseFields(b *testing.B) {
 
 func BenchmarkSparseFields(b *testing.B) {
 	for _, terrain := range sparseTerrains {
-		b.Run(terrain.name, func(b *testing.B) { timeEach(b, terrain.problems(3, 10)) })
+		b.Run(terrain.name, func(b *testing.B) { timeEach(b, terrain.problems(5, 20)) })
 	}
 }

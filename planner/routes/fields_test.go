@@ -117,6 +117,7 @@ var sparseTerrains = []terrain{
 	{"500/whole", 500, 8, 2, 1, wholeCost},
 	{"500/fading", 500, 8, 2, 0.8, fadingCost},
 	{"1500/whole", 1500, 8, 2, 1, wholeCost},
+	{"1500/lossy", 1500, 10, 2, 0.7, fadingCost},
 	{"1500/one-radio", 1500, 8, 1, 1, fadingCost},
 	{"1500/hops", 1500, 8, 1, 1, unitCost},
 }
