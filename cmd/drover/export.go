@@ -19,6 +19,7 @@ func newExportCommand() *cobra.Command {
 	}
 	command.PersistentFlags().StringP("output", "o", "", "the `file` to write (default standard output)")
 	command.AddCommand(newExportLPCommand())
+	command.AddCommand(newExportMissionCommands()...)
 	return command
 }
 
