@@ -44,7 +44,7 @@ func (c *Controller) parts() []part {
 	if plan.Mules != nil {
 		for _, id := range slices.Sorted(maps.Keys(plan.Mules.Tours)) {
 			tour := plan.Mules.Tours[id]
-			actedOn := []any{tour.Waypoints, tour.Reason}
+			actedOn := []any{tour.Waypoints, tour.Reason, tour.Edition}
 			if tour.Mode == network.LocalWalk { // this mule waits to be told its next stop
 				actedOn = append(actedOn, tour.Next)
 			}
