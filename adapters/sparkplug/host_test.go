@@ -196,13 +196,14 @@ func TestCommandsAreRepeatedUntilConfirmedAndAfterABirth(t *testing.T) {
 
 func TestMemoryIsBounded(t *testing.T) {
 	host := New(DefaultSettings(), farm(), telemetry.Limits{Nodes: 30})
+	host.declared = mostDeclared - 200
 	var payload []byte
-	for i := range mostDeclared / 20 {
+	for i := range 10 {
 		payload = appendBytes(payload, payloadMetrics, named(fmt.Sprint(i), uint64(i), int8Type, 0))
 	}
 	overLimit := 0
-	for i := range 40 {
-		decoded, _ := host.Decode(telemetry.Instant{}, telemetry.Message{Topic: fmt.Sprint(namespace, "farm/NBIRTH/", i), Payload: payload})
+	for i := -5; i < 40; i++ { // the first is born six times, and takes its room once
+		decoded, _ := host.Decode(telemetry.Instant{}, telemetry.Message{Topic: fmt.Sprint(namespace, "farm/NBIRTH/", max(i, 0)), Payload: payload})
 		overLimit += len(decoded.Rejects)
 	}
 	if len(host.members) != 30 || host.declared != mostDeclared || overLimit != 20 {

@@ -28,7 +28,8 @@ type field struct {
 
 // Parse splits data into fields. With an error, it returns those that came before the damage.
 func Parse(data []byte) (Message, error) {
-	message := make(Message, 0, 8)
+	const leastFieldBytes, usualFields = 2, 6
+	message := make(Message, 0, min(len(data)/leastFieldBytes, usualFields))
 	for len(data) > 0 {
 		number, kind, size := protowire.ConsumeTag(data)
 		if size < 0 || len(message) == mostFields {
