@@ -3,8 +3,6 @@ package configs
 import (
 	"strconv"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/network"
 )
@@ -21,7 +19,7 @@ func ReviewIDs(site *network.Site) []string {
 			}
 			seen[id] = true
 			if twin, alike := first[spelling.Likeness(id)]; alike {
-				one, other := quoteApart(twin, id)
+				one, other := spelling.QuoteApart(twin, id)
 				pairs = append(pairs, one+" and "+other)
 			} else {
 				first[spelling.Likeness(id)] = id
@@ -54,12 +52,4 @@ func ReviewIDs(site *network.Site) []string {
 		line += " (one of " + strconv.Itoa(len(pairs)) + " such pairs)"
 	}
 	return []string{line + "; spell them alike if they are one"}
-}
-
-// quoteApart quotes two ids, with escapes if they would otherwise look the same.
-func quoteApart(a, b string) (string, string) {
-	if norm.NFC.String(a) == norm.NFC.String(b) {
-		return strconv.QuoteToASCII(a), strconv.QuoteToASCII(b)
-	}
-	return spelling.Quote(a), spelling.Quote(b)
 }

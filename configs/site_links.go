@@ -29,7 +29,7 @@ func (r *siteReader) readLinks(v document.Value) {
 	number := func(line int, key, id string) int32 {
 		if _, known := numbers[id]; !known {
 			if meant, ok := listedAlike[spelling.Likeness(id)]; ok {
-				typed, listed := quoteApart(id, meant)
+				typed, listed := spelling.QuoteApart(id, meant)
 				r.failKey(line, key, typed+" is not a listed node, but "+listed+" is", "spell them alike, or list both under nodes")
 			}
 			node := r.site.Defaults

@@ -21,6 +21,7 @@ type Reader struct {
 	next    func() (Entry, error)
 	// sorted is set for a table whose rows are out of order.
 	sorted  *sortedRows
+	doubt   *LineError
 	closers []io.Closer
 }
 
@@ -134,6 +135,14 @@ func (r *Reader) named(err error) error {
 		return io.EOF
 	}
 	return fmt.Errorf("%s: %w", r.name, err)
+}
+
+// Doubt returns a warning about a table that is read in full but may not mean what it says, or nil.
+func (r *Reader) Doubt() error {
+	if r.doubt == nil {
+		return nil
+	}
+	return r.named(r.doubt)
 }
 
 // Progress returns how far reading has got, in bytes of the file. The total is 0 for a pipe.

@@ -22,8 +22,9 @@ const (
 	nodeField
 	statusField
 	neighborField
-	radioField   // and the measures of a link, up to batteryField
-	batteryField = radioField + 6
+	radioField
+	measureField // and the other measures of a link, up to batteryField
+	batteryField = measureField + 5
 	voltageField = batteryField + 1 // and the other readings of a node
 )
 
@@ -156,10 +157,24 @@ func (r *rows) status() string {
 func (r *rows) telemetry() []byte {
 	payload := r.appendNumbers(append(make([]byte, 0, 48), '{'), batteryField, len(r.fields))
 	if neighbor := r.table.Text(neighborField); neighbor != "" {
-		payload = appendString(append(appendKey(payload, "neighbors"), `[{"id":`...), neighbor)
-		payload = append(r.appendNumbers(payload, radioField, batteryField), "}]"...)
+		link := appendString(append(appendKey(payload, "neighbors"), `[{"id":`...), neighbor)
+		link = r.appendNumbers(link, radioField, measureField)
+		// A link whose measure is blank or unreadable is left out, or it would pass for a perfect one.
+		if measured := r.appendNumbers(link, measureField, batteryField); len(measured) > len(link) || !r.hasAny(measureField, batteryField) {
+			payload = append(measured, "}]"...)
+		}
 	}
 	return append(payload, '}')
+}
+
+// hasAny reports whether any field from first to just before end has a column.
+func (r *rows) hasAny(first, end int) bool {
+	for field := first; field < end; field++ {
+		if r.table.Has(field) {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *rows) appendNumbers(payload []byte, first, end int) []byte {

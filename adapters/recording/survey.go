@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -31,7 +32,7 @@ func (r *Reader) startTable(lines *textfile.Reader, clock spelling.Clock) error 
 	if err != nil {
 		return err
 	}
-	clock.Order = first.clock.Order
+	clock.Order, r.doubt = first.clock.Order, found.ids.doubt
 	second, err := r.openRows(clock)
 	if err != nil {
 		return err
@@ -71,6 +72,28 @@ type survey struct {
 	// firstFault is the first row without a time, and unsettled the first whose date was ambiguous.
 	firstFault, unsettled *LineError
 	battery, voltage      span
+	ids                   idSpellings
+}
+
+// idSpellings finds the first two ids that are probably one node.
+type idSpellings struct {
+	seen map[string]bool
+	// first holds the first id of each [spelling.Likeness].
+	first map[string]string
+	doubt *LineError
+}
+
+func (s *idSpellings) add(id string, line int) {
+	const mostIDs = 20_000 // keeps memory bounded
+	if id == "" || s.seen[id] || s.doubt != nil || len(s.seen) == mostIDs {
+		return
+	}
+	id, likeness := strings.Clone(id), spelling.Likeness(id)
+	if twin, alike := s.first[likeness]; alike {
+		one, other := spelling.QuoteApart(twin, id)
+		s.doubt = &LineError{Line: line, Problem: one + " and " + other + " count as two nodes", Remedy: "spell them alike if they are one"}
+	}
+	s.seen[id], s.first[likeness] = true, id
 }
 
 // span describes the values of a column that has no unit.
@@ -94,7 +117,7 @@ func (s *span) add(cells *table.Reader, field int) {
 }
 
 func (r *rows) survey() (found survey, err error) {
-	found.inOrder = true
+	found.inOrder, found.ids = true, idSpellings{seen: map[string]bool{}, first: map[string]string{}}
 	var last time.Time
 	for {
 		err := r.table.Next()
@@ -106,6 +129,8 @@ func (r *rows) survey() (found survey, err error) {
 		} else if err != nil {
 			return found, err
 		}
+		found.ids.add(r.table.Text(nodeField), r.table.Line())
+		found.ids.add(r.table.Text(neighborField), r.table.Line())
 		found.battery.add(r.table, batteryField)
 		found.voltage.add(r.table, voltageField)
 		switch at, text, err := r.time(); {
@@ -130,10 +155,7 @@ func (s *survey) note(fault *LineError) {
 func (r *rows) verdict(found survey) error {
 	const highestCellVolts = 5
 	has := r.table.Has
-	hasReadings := has(statusField) || has(neighborField) || has(topicField) && has(payloadField)
-	for field := batteryField; field < len(r.fields); field++ {
-		hasReadings = hasReadings || has(field)
-	}
+	hasReadings := has(statusField) || has(neighborField) || has(topicField) && has(payloadField) || r.hasAny(batteryField, len(r.fields))
 	switch {
 	case found.unsettled != nil && r.clock.Order == "":
 		return found.unsettled

@@ -57,6 +57,8 @@ func tableCases() []fileCase {
 		{"spreadsheet days", "45356.4166666667,é1,2.95 V\n", options{Columns: "ts=1:excel,node=2,voltage=3"}, first},
 		{"neighbours", "time,from,to,rssi (dBm),prr_pct\n1709632800,\"a \"\"1\"\"\",b,−71,90\n", options{},
 			`2024-03-05 10:00:00 d/s/node/b/telemetry|{"neighbors":[{"id":"a \"1\"","prr":0.9,"rssi":-71}]}`},
+		{"a link without its measure", "ts,node,neighbor,radio,rssi,voltage\n1709632800,é1,a,2,,2.95\n", options{}, first},
+		{"links that have none", "ts,node,neighbor\n1709632800,b,a\n", options{}, `2024-03-05 10:00:00 d/s/node/b/telemetry|{"neighbors":[{"id":"a"}]}`},
 		{"status", "ts,node,status\n1709632800,a,Offline\n", options{}, "2024-03-05 10:00:00 d/s/node/a/status|offline"},
 		{"exported messages", "time,topic,payload\n1709632800,a/b,\"{\"\"x\"\":\n1}\"\n", options{}, "2024-03-05 10:00:00 a/b|{\"x\":\n1}"},
 		{"a bad cell spares the rest", "ts,node,battery,voltage,backlog\n1709632800,é1,8N,2.95,n/a\n", options{}, "f:2: battery: \"8N\" is not a number…\n" + first},

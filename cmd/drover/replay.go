@@ -86,6 +86,9 @@ func (f *replayFlags) run(command *cobra.Command, args []string) error {
 		return badInput{err}
 	}
 	defer reader.Close()
+	if doubt := reader.Doubt(); doubt != nil {
+		command.PrintErrln("warning:", console.Plain(doubt.Error()))
+	}
 
 	progress := console.ShowProgress(command.ErrOrStderr(), "replaying", reader.Progress)
 	defer progress.Stop()

@@ -90,6 +90,14 @@ func Quote(text string) string {
 	return strconv.Quote(text)
 }
 
+// QuoteApart quotes two ids, with escapes if they would otherwise look the same.
+func QuoteApart(a, b string) (string, string) {
+	if norm.NFC.String(a) == norm.NFC.String(b) {
+		return strconv.QuoteToASCII(a), strconv.QuoteToASCII(b)
+	}
+	return Quote(a), Quote(b)
+}
+
 // Bool reads yes or no, including the words that spreadsheets in other languages save.
 func Bool(text string) (value, ok bool) {
 	switch strings.ToLower(strings.TrimSpace(text)) {
