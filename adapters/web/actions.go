@@ -36,6 +36,8 @@ func checkNames(view *edge.View, command telemetry.Event) error {
 		nodes = []string{command.Node, command.Pin.Parent}
 	case telemetry.SetMaintenance:
 		nodes = []string{command.Node}
+	case telemetry.Forget:
+		nodes = []string{command.Node}
 	case telemetry.SetDemand:
 		return checkRoles(view.Site, command.Demand.Roles)
 	case telemetry.RemoveDemand:
@@ -120,6 +122,14 @@ func (s *Site) maintain(r *http.Request) (any, error) {
 		return nil, err
 	}
 	return nil, s.submit(r, telemetry.SetMaintenance{Node: id, On: r.Method == http.MethodPut})
+}
+
+func (s *Site) forget(r *http.Request) (any, error) {
+	id, err := idOf(r)
+	if err != nil {
+		return nil, err
+	}
+	return nil, s.submit(r, telemetry.Forget{Node: id})
 }
 
 func (s *Site) replan(r *http.Request) (any, error) { return nil, s.submit(r, telemetry.Replan{}) }

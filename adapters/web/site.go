@@ -61,7 +61,8 @@ func NewSite(name string, options Options) *Site {
 		options.Log = slog.New(slog.DiscardHandler)
 	}
 	s := &Site{name: name, options: options, news: newNews(), previewing: make(chan struct{}, 1)}
-	s.metrics, s.routes = newMetrics(s), s.newRoutes()
+	s.metrics = newMetrics(s)
+	s.routes = s.newRoutes()
 	if options.StateFolder != "" {
 		if err := s.history.Load(s.historyPath()); err != nil {
 			options.Log.Warn(fmt.Sprintf("%s cannot be read in full, so the page shows less history: %v", s.historyPath(), err))
@@ -177,6 +178,7 @@ func (s *Site) newRoutes() *http.ServeMux {
 		"DELETE /api/pin":         s.order("node", "/pin"),
 		"PUT /api/maintenance":    answer(s.maintain),
 		"DELETE /api/maintenance": answer(s.maintain),
+		"DELETE /api/node":        answer(s.forget),
 		"POST /api/replan":        answer(s.replan),
 		"POST /api/replay":        answer(s.steerReplay),
 	} {

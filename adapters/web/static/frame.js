@@ -40,7 +40,7 @@ export class Frame {
     pen.fillRect(0, 0, camera.width, camera.height);
     if (!scene.map.schematic) this.#grid();
     this.fade = focus ? 0.2 : 1;
-    if (shows("links")) this.#lines(links, palette.faint, 1, 0.6);
+    if (shows("links")) this.#lines(links, palette.faint, 1, 0.75);
     if (shows("mules")) this.#lines(scene.map.mules.flatMap((mule) => hops(mule.tour)), palette.mule, 1.7 * weight, 0.4 + weight / 2, dashes.tour);
     if (shows("hubs")) this.#lines(scene.hubLinks, palette.hub, 1, Math.min(0.6, 3 / Math.sqrt(scene.hubLinks.length)), dashes.hub);
     if (shows("flows")) this.#flows(scene.map.flows, Math.max(0.75 / Math.sqrt(Math.max(scene.map.flows.length / 4, 1)), 0.2));
@@ -132,12 +132,15 @@ export class Frame {
     }
     pen.globalAlpha = this.fade;
     const [hubs, batteries] = [this.shows("hubs"), this.shows("batteries")];
+    const { roles } = this.scene.map;
     for (const node of nodes) {
       const [x, y] = [camera.x(node), camera.y(node)];
       const level = batteries && radius >= 4 ? Math.round((node.battery ?? 100) / 10) / 10 : 1;
-      const name = node.state !== "awake" ? node.state : node.sink ? "sink" : node.role ? "role" : "awake";
+      // A site without roles uses the first two roles' shapes for battery and mains.
+      const role = roles.length === 0 ? Number(node.mains ?? 0) : roles.indexOf(node.role ?? "");
+      const name = node.state !== "awake" ? node.state : node.sink ? "sink" : role >= 0 ? "role" : "awake";
       if (node.hub && hubs) stamps.stamp(pen, "hub", x, y);
-      stamps.stamp(pen, name, x, y, level, node.role ? this.scene.map.roles.indexOf(node.role) : 0);
+      stamps.stamp(pen, name, x, y, level, role);
       if (node.low && batteries && (radius >= 4 || this.scene.fewLow)) stamps.stamp(pen, "low", x + radius + 3, y - radius - 2);
     }
     for (const demand of demands) {

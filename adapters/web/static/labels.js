@@ -2,10 +2,15 @@
 // a symbol or another name.
 import { label } from "./words.js";
 
-const cell = 6;
+const cell = 4;
 const longest = 18;
+const height = 12;
 /** Square pixels of map that each label is given, on average. */
 const roomEach = 6000;
+/** A kind of thing goes unnamed if more than this share of its names finds no room. */
+const mostMissing = 0.15;
+
+/** @typedef {MapNode | MapDemand} Thing */
 
 /** Remembers which parts of the screen are in use. */
 class Room {
@@ -28,31 +33,7 @@ class Room {
   }
 }
 
-/**
- * Chooses what to name. A kind of thing is named wholly or not at all, so that a missing name means nothing.
- * @param {MapNode[]} nodes @param {MapDemand[]} demands @param {number} budget
- */
-function worthNaming(nodes, demands, budget) {
-  /** @type {(MapNode | MapDemand)[]} */
-  const named = [];
-  /** @param {(MapNode | MapDemand)[]} things @param {number} share */
-  const offer = (things, share) => {
-    const fits = named.length + things.length <= budget * share;
-    if (fits) named.push(...things);
-    return fits;
-  };
-  const others = nodes.filter((node) => !node.sink).reverse();
-  offer(nodes.filter((node) => node.sink), 1);
-  offer(demands.filter((demand) => demand.missing), 0.25);
-  offer(others.filter((node) => node.state === "down"), 0.25);
-  if (offer(others.filter((node) => node.state === "awake" || node.state === "maintenance"), 1)) {
-    offer(others.filter((node) => node.state === "asleep"), 0.6);
-    offer(demands.filter((demand) => !demand.missing), 0.6);
-  }
-  return named;
-}
-
-/** Returns a label's text, its colour, and how many radii its symbol takes. @param {MapNode | MapDemand} thing @returns {[string, string, number]} */
+/** Returns a label's text, its colour, and how many radii its symbol takes. @param {Thing} thing @returns {[string, string, number]} */
 function styleOf(thing) {
   if (!("state" in thing)) return thing.missing ? [thing.id, "critical", 1.4] : [thing.id, "accent", 0.7];
   if (thing.hub) return [label(thing), "ink", 1.8];
@@ -60,30 +41,56 @@ function styleOf(thing) {
 }
 
 /**
- * @param {import("./frame.js").Frame} frame @param {MapNode[]} nodes the most important last
+ * @param {import("./frame.js").Frame} frame @param {MapNode[]} nodes
  * @param {MapDemand[]} demands @param {import("./focus.js").Focus | undefined} focus
  */
 export function drawLabels({ pen, camera, palette, radius }, nodes, demands, focus) {
-  const standOut = new Set(focus && [...focus.nodes, ...focus.demands].filter((thing) => camera.sees(thing)));
-  const named = new Set([...standOut].filter((thing) => "state" in thing || (focus?.demands.length ?? 0) <= 6));
-  for (const thing of worthNaming(nodes, demands, (camera.width * camera.height) / roomEach)) named.add(thing);
-
   const room = new Room(camera.width, camera.height);
-  const awake = nodes.filter((node) => node.state !== "asleep");
-  // Among thousands of nodes, the few names that there are have to cover some.
-  for (const at of awake.length > 4 * named.size ? named : [...awake, ...named]) room.take(camera.x(at) - radius / 2, camera.y(at) - radius / 2, radius, radius, true);
-  Object.assign(pen, { font: `12px ${palette.font}`, textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: palette.ground });
-  for (const thing of named) {
-    const [text, colour, size] = styleOf(thing);
+  /** @type {Set<Thing>} */
+  const named = new Set();
+  Object.assign(pen, { font: `${height}px ${palette.font}`, textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: palette.ground });
+
+  /** @param {Thing[]} things */
+  const keepClear = (things) => things.forEach((at) => room.take(camera.x(at) - radius, camera.y(at) - radius, 2 * radius, 2 * radius, true));
+  /** @param {Thing} thing */
+  const fit = (thing) => {
+    const [whole, colour, size] = styleOf(thing);
     // Addresses differ at their ends, and names at their starts.
-    const shown = text.length > longest ? `${text.slice(0, longest - 8)}…${text.slice(-7)}` : text;
-    const [x, y, width, height] = [camera.x(thing), camera.y(thing), pen.measureText(shown).width, 12];
+    const text = whole.length > longest ? `${whole.slice(0, longest - 8)}…${whole.slice(-7)}` : whole;
+    const [x, y, width] = [camera.x(thing), camera.y(thing), pen.measureText(text).width];
     const gap = 4 + (focus?.ringed.includes(thing) ? radius * 1.4 + 7 : Math.max(radius, 5) * size);
     const places = [[x - width / 2, y + gap], [x + gap, y - height / 2], [x - width / 2, y - gap - height], [x - gap - width, y - height / 2]];
-    const place = places.find(([left, top]) => room.take(left - 2, top, width + 4, height));
-    if (!place) continue;
-    Object.assign(pen, { fillStyle: palette[colour], globalAlpha: !focus || standOut.has(thing) ? 1 : 0.35 });
-    pen.strokeText(shown, place[0], place[1] + height / 2);
-    pen.fillText(shown, place[0], place[1] + height / 2);
+    const place = places.find(([left, top]) => room.take(left - 3, top - 1, width + 6, height + 2));
+    return place ? [{ thing, text, colour, place }] : [];
+  };
+  /** Names a kind of thing if it fits within a share of the map, and reports whether it did. @param {Thing[]} kind @param {number} share */
+  const name = (kind, share) => {
+    const urgent = share === Infinity;
+    const things = kind.filter((thing) => !named.has(thing) && camera.sees(thing, 0));
+    if (named.size + things.length > (share * camera.width * camera.height) / roomEach) return false;
+    const labels = things.flatMap(fit);
+    if (!urgent && things.length - labels.length > 1 + mostMissing * things.length) return false;
+    for (const { thing, text, colour, place } of labels) {
+      named.add(thing);
+      Object.assign(pen, { fillStyle: palette[colour], globalAlpha: !focus || urgent ? 1 : 0.35 });
+      pen.strokeText(text, place[0], place[1] + height / 2);
+      pen.fillText(text, place[0], place[1] + height / 2);
+    }
+    return true;
+  };
+
+  const working = nodes.filter((node) => node.state === "awake" || node.state === "maintenance");
+  const crowded = radius < 5; // then the few names that there are have to cover some symbols
+  if (!crowded) keepClear(working);
+  if (focus) {
+    keepClear(focus.nodes);
+    name([...focus.nodes, ...(focus.demands.length <= 6 ? focus.demands : [])], Infinity);
   }
+  name(nodes.filter((node) => node.sink), 1);
+  name(demands.filter((demand) => demand.missing), 0.25);
+  name(nodes.filter((node) => node.state === "down"), 0.25);
+  if (crowded) keepClear(working);
+  if (!name(working, 1)) return;
+  name(nodes.filter((node) => node.state === "asleep"), 0.6);
+  name(demands, 0.6);
 }

@@ -24,7 +24,7 @@ export class MapView {
   constructor(store) {
     this.#store = store;
     const legend = find("#legend", HTMLDetailsElement);
-    legend.open = this.#canvas.clientWidth >= 900;
+    legend.open = this.#canvas.clientWidth >= 700;
     legend.addEventListener("toggle", () => this.#update());
     store.addEventListener("change", () => this.#update());
     store.addEventListener("reveal", () => this.#reveal());

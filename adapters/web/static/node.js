@@ -15,12 +15,16 @@ export function nodeDetail(store, node) {
   const facts = [node.name && node.id, node.hub && "hub", node.pin && "pinned", e && (e.last_heard ? `heard ${ago(e.last_heard, status.now)}` : "not heard yet")];
   const inService = node.state === "maintenance";
   const maintain = () => store.act(`${label(node)} is ${inService ? "back in use" : "in maintenance"}`, inService ? "DELETE" : "PUT", "maintenance", node.id);
+  const forget = async () => {
+    if (confirm(`Forget all that is known of ${label(node)}?`) && (await store.act(`Forgot ${label(node)}`, "DELETE", "node", node.id))) store.back();
+  };
   const top = h("section", {},
     h("div.spread", {}, h("h2", {}, label(node)), h(`span.pill.${tone}`, {}, duty(node))),
     h("p.soft.small", {}, facts.filter(Boolean).join(" · ") || "…"),
     h("div.wrap", {},
       node.state !== "down" && !inService && h("button", { id: "what-if", onclick: () => (preview ? store.back() : store.whatIf()) }, preview ? "Close the preview" : "What if it fails?"),
-      !status.read_only && h("button", { id: "maintain", onclick: maintain }, inService ? "End maintenance" : "Start maintenance")));
+      !status.read_only && h("button", { id: "maintain", onclick: maintain }, inService ? "End maintenance" : "Start maintenance"),
+      !status.read_only && node.state === "down" && h("button", { onclick: forget }, "Forget")));
   if (preview) return [top, previewSection(store, preview.answer)];
   if (!e) return [top];
   return [
