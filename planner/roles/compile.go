@@ -21,6 +21,8 @@ type compiled struct {
 	penalty float64
 	// narrowed is true if the problem allows nothing that the previous plan's problem did not.
 	narrowed bool
+	// distance is nil until a search needs it, unless the previous plan's will do.
+	distance []float64
 }
 
 func (p Problem) validate() error {
@@ -58,6 +60,9 @@ func compile(problem Problem, previous *Plan) (*compiled, error) {
 			c.coverage, c.narrowed = previous.basis.coverage, narrowed(problem, then, changed)
 		}
 	}
+	if c.narrowed && problem.Balance == previous.basis.problem.Balance {
+		c.distance = previous.basis.distance
+	}
 	if c.coverage == nil {
 		c.coverage = findCoverage(problem)
 	}
@@ -71,6 +76,9 @@ func compile(problem Problem, previous *Plan) (*compiled, error) {
 		if c.Nodes[i] = c.compileNode(i, weight, all); len(c.Nodes[i].Can) > 0 {
 			c.penalty = max(c.penalty, problem.Penalty*weight)
 		}
+	}
+	if c.hasLapsedPin() {
+		c.narrowed, c.distance = false, nil
 	}
 	c.setPenalties()
 	c.FindTight()
@@ -190,4 +198,14 @@ func breakCycles(duties []instance.Duty) {
 			duties[v].Parent = instance.None
 		}
 	}
+}
+
+// hasLapsedPin reports whether a parent pin is being ignored, which may have freed its node.
+func (c *compiled) hasLapsedPin() bool {
+	for i := range c.Nodes {
+		if c.problem.Network.Node(i).Pin.Parent != "" && c.Nodes[i].Parent == instance.None {
+			return true
+		}
+	}
+	return false
 }

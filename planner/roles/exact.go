@@ -8,7 +8,6 @@ import (
 	"github.com/drover-edge/drover/planner/milp"
 	"github.com/drover-edge/drover/planner/roles/internal/instance"
 	"github.com/drover-edge/drover/planner/roles/internal/model"
-	"github.com/drover-edge/drover/planner/roles/internal/search"
 )
 
 // Model returns the exact model that problem's method would solve. Its objective is the weighted
@@ -28,7 +27,7 @@ func Model(problem Problem) (*milp.Model, error) {
 // scout is a quick search, whose result trims the model and catches a solver's false proof.
 func (c *compiled) scout(ctx context.Context, previous *Plan) []instance.Duty {
 	c.problem.Budget = 0 // the budget is the solver's
-	return search.Improve(ctx, c.Instance, c.start(previous), c.moves(true), c.problem.Seed)
+	return c.improve(ctx, previous, c.moves(true))
 }
 
 // plainObjective reports whether the search's objective is a multiple of energy plus penalties.

@@ -58,6 +58,6 @@ func Explain(problem Problem, plan *Plan, id string) (Explanation, error) {
 // withoutNode prices the repair that would let a node sleep. It leaves c without that node.
 func (c *compiled) withoutNode(plan *Plan, v int32) Alternative {
 	c.Nodes[v].Can, c.Nodes[v].Relays = nil, false
-	other := c.plan(search.Repair(context.Background(), c.Instance, c.start(plan), c.penalty, c.worthRetrying(plan), c.problem.Seed))
+	other := c.plan(c.repair(context.Background(), plan))
 	return Alternative{Extra: other.basis.weighted - plan.basis.weighted, Uncovers: len(other.Uncovered) - len(plan.Uncovered)}
 }

@@ -1,7 +1,6 @@
 package roles
 
 import (
-	"math"
 	"slices"
 
 	"github.com/drover-edge/drover/planner/roles/internal/instance"
@@ -12,6 +11,8 @@ type basis struct {
 	problem  Problem
 	coverage *coverage
 	spend    []float64
+	// distance is each node's weighted distance to a sink, or less if the network has since narrowed.
+	distance []float64
 	// weighted is the weighted spending, and floor a value that energy plus penalties is never below.
 	weighted, floor float64
 }
@@ -19,7 +20,7 @@ type basis struct {
 // plan turns a solution into a plan with its figures, but for its bound.
 func (c *compiled) plan(duties []instance.Duty) *Plan {
 	net := c.problem.Network
-	plan := &Plan{Uncovered: []Gap{}, basis: &basis{problem: c.problem, coverage: c.coverage, spend: c.Spending(duties)}}
+	plan := &Plan{Uncovered: []Gap{}, basis: &basis{problem: c.problem, coverage: c.coverage, spend: c.Spending(duties), distance: c.distance}}
 	plan.Nodes = make(map[string]Duty, len(duties)/2)
 	for i, duty := range duties {
 		if duty.Role == instance.None {
@@ -84,19 +85,26 @@ func (c *compiled) whyUncovered(need instance.Need, duties []instance.Duty, reac
 	return "covering it would cost more than the penalty"
 }
 
-// sinkFinder returns a test of whether a node could reach a sink. Nearly always an awake neighbour
-// settles that, and the pass over all links is saved.
+// sinkFinder returns a test of whether a node could reach a sink. It searches only as far as the
+// nearest awake node, and remembers the nodes from which there is no way.
 func (c *compiled) sinkFinder(duties []instance.Duty) func(int32) bool {
-	var hops []float64
-	return func(v int32) bool {
-		for _, arc := range c.Nodes[v].Out {
-			if (duties[arc.Peer].Role != instance.None || c.Nodes[arc.Peer].Sink) && c.MayUse(v, arc.Peer) {
-				return true
+	hopeless := map[int32]bool{}
+	return func(from int32) bool {
+		seen := []int32{from}
+		for k := 0; k < len(seen); k++ {
+			for _, arc := range c.Nodes[seen[k]].Out {
+				switch peer := arc.Peer; {
+				case hopeless[peer] || !c.MayUse(seen[k], peer):
+				case duties[peer].Role != instance.None || c.Nodes[peer].Sink:
+					for _, v := range seen {
+						delete(hopeless, v)
+					}
+					return true
+				default:
+					hopeless[peer], seen = true, append(seen, peer)
+				}
 			}
 		}
-		if hops == nil {
-			hops = c.Distances(instance.Hop)
-		}
-		return !math.IsInf(hops[v], 1)
+		return false
 	}
 }

@@ -11,8 +11,10 @@ import (
 	"github.com/drover-edge/drover/planner/roles/internal/search"
 )
 
-// These are how many steps are spent on tuning the bound.
-const briefly, thoroughly = 12, 400
+// effort is the work spent on a bound, in nodes times steps.
+type effort int
+
+const notAtAll, briefly, thoroughly effort = 0, 16_000, 1_500_000
 
 // Solve plans the roles, starting from previous, which it never modifies and which may be nil. When
 // ctx ends it returns the best plan so far: running out of time is not an error. The exact methods
@@ -28,29 +30,41 @@ func Solve(ctx context.Context, problem Problem, previous *Plan) (*Plan, error) 
 	case problem.Method != "":
 		return c.solveExactly(ctx, previous)
 	case problem.Repair && previous != nil:
-		duties := search.Repair(ctx, c.Instance, c.start(previous), c.penalty, c.worthRetrying(previous), problem.Seed)
+		duties := c.repair(ctx, previous)
 		if c.narrowed && previous.basis.floor > 0 {
-			return c.bounded(duties, previous, 0), nil
+			return c.bounded(duties, previous, notAtAll), nil
 		}
 		return c.bounded(duties, previous, briefly), nil
 	}
 	moves := c.moves(previous != nil)
-	duties := search.Improve(ctx, c.Instance, c.start(previous), moves, problem.Seed)
-	return c.bounded(duties, previous, min(briefly+moves/(10*len(c.Nodes)+1), thoroughly)), nil
+	duties := c.improve(ctx, previous, moves)
+	return c.bounded(duties, previous, min(briefly+effort(moves/4), thoroughly)), nil
+}
+
+func (c *compiled) improve(ctx context.Context, previous *Plan, moves int) []instance.Duty {
+	c.distance = c.Distances(instance.Weighted)
+	return search.Improve(ctx, c.Instance, c.start(previous), c.distance, moves, c.problem.Seed)
+}
+
+func (c *compiled) repair(ctx context.Context, previous *Plan) []instance.Duty {
+	if c.distance == nil {
+		c.distance = c.Distances(instance.Weighted)
+	}
+	return search.Repair(ctx, c.Instance, c.start(previous), c.distance, c.penalty, c.worthRetrying(previous), c.problem.Seed)
 }
 
 // moves returns the work of a search. A small site gets more for its size, as it can afford to, and
 // a search that starts from a good plan gets less, as it will be run again.
 func (c *compiled) moves(warm bool) int {
-	const perMove = 250 * time.Nanosecond
+	const perMove = 300 * time.Nanosecond
 	if c.problem.Budget > 0 {
 		return int(min(c.problem.Budget/perMove, 1<<31-1))
 	}
-	const smallSite, perNeed, mostNeeds, perNode = 110, 130, 60, 1800
+	const smallSite, perNeed, mostNeeds, perNode = 110, 30, 60, 560
 	nodes := int64(len(c.Nodes))
 	moves := max(min(nodes, smallSite)*perNeed*min(int64(len(c.Needs)), mostNeeds), min(nodes, 4*int64(len(c.Needs)))*perNode)
 	if warm {
-		moves /= 8
+		moves /= 4
 	}
 	return int(min(moves, 1<<31-1))
 }
@@ -65,28 +79,19 @@ func (c *compiled) worthRetrying(previous *Plan) func(need int) bool {
 }
 
 // bounded returns a solution's plan with the best bound known: that of previous if it still holds,
-// or a new one tuned for some steps.
-func (c *compiled) bounded(duties []instance.Duty, previous *Plan, steps int) *Plan {
+// or a new one.
+func (c *compiled) bounded(duties []instance.Duty, previous *Plan, work effort) *Plan {
 	plan := c.plan(duties)
 	var floor float64
-	if c.narrowed && !c.hasLapsedPin() {
+	if c.narrowed {
 		floor = previous.basis.floor
 	}
-	if steps > 0 {
-		floor = max(floor, c.LowerBound(len(c.coverage.gaps), c.problem.Penalty, plan.objective(), steps))
+	if work > notAtAll {
+		steps := min(max(int(work)/(len(c.Nodes)+1), 12), 1000)
+		floor = max(floor, c.LowerBound(duties, len(c.coverage.gaps), c.problem.Penalty, plan.objective(), steps))
 	}
 	plan.setFloor(floor)
 	return plan
-}
-
-// hasLapsedPin reports whether a parent pin is being ignored, which may have freed its node.
-func (c *compiled) hasLapsedPin() bool {
-	for i := range c.Nodes {
-		if c.problem.Network.Node(i).Pin.Parent != "" && c.Nodes[i].Parent == instance.None {
-			return true
-		}
-	}
-	return false
 }
 
 // Price returns plan's duties with the figures that they have in problem: plan itself if it
@@ -106,7 +111,7 @@ func Price(problem Problem, plan *Plan) (*Plan, error) {
 	}
 	start := c.start(plan)
 	if slices.Equal(start.Was, start.Remains) {
-		if priced := c.bounded(start.Remains, plan, 0); len(priced.Nodes) == len(plan.Nodes) {
+		if priced := c.bounded(start.Remains, plan, notAtAll); len(priced.Nodes) == len(plan.Nodes) {
 			return priced, nil
 		}
 	}

@@ -1,6 +1,8 @@
 package roles_test
 
 import (
+	"context"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -85,6 +87,58 @@ func BenchmarkThesis(b *testing.B) {
 			b.ReportMetric(slowest.Seconds()*1e3, "ms-slowest")
 			b.ReportMetric(geneticGap/runs, "%gap-genetic")
 			b.ReportMetric(genetic.Seconds()/ours.Seconds(), "genetic/ours")
+		})
+	}
+}
+
+func TestThesisSitesAreSolvedWithinHalfAPercent(t *testing.T) {
+	all := scenarios(t)
+	for k := 3; k < len(all); k += 5 {
+		s := all[k]
+		plan, _ := solved(t, s.problem, nil)
+		if gap := s.gap(plan); gap < -1e-6 || gap > 0.5 && s.energy > 5000 || gap > 3.5 || len(plan.Uncovered) > s.uncovered {
+			t.Errorf("%s: %.2f %% above the optimum, with %d uncovered for %d", s.name, gap, len(plan.Uncovered), s.uncovered)
+		}
+		if plan.Bound > s.energy+1e-6 || plan.Bound < 0.7*s.energy {
+			t.Errorf("%s: the bound is %v for an optimum of %v", s.name, plan.Bound, s.energy)
+		}
+	}
+}
+
+func TestTheDepthModelProvesTheKnownOptimum(t *testing.T) {
+	s := scenarios(t)[24]
+	s.problem.Method, s.problem.Solver = "milp", installed(t, "cbc")
+	if plan, _ := solved(t, s.problem, nil); !plan.Optimal || math.Abs(s.gap(plan)) > 1e-6 || plan.Bound != plan.Energy {
+		t.Errorf("%s: energy %v, bound %v, optimal %v; want %v", s.name, plan.Energy, plan.Bound, plan.Optimal, s.energy)
+	}
+}
+
+// BenchmarkHiGHS times both models on the first site of the two sparse large groups. A run that is
+// stopped at the limit counts as the limit, so the ratio is then too low.
+func BenchmarkHiGHS(b *testing.B) {
+	const limit = 45 * time.Second
+	all := scenarios(b)
+	for _, s := range []scenario{all[20], all[30]} {
+		b.Run(s.name, func(b *testing.B) {
+			s.problem.Solver = installed(b, "highs")
+			for b.Loop() {
+				s.problem.Method = ""
+				_, ours := solved(b, s.problem, nil)
+				for _, s.problem.Method = range []string{"milp", "milp-flow"} {
+					ctx, cancel := context.WithTimeout(b.Context(), limit)
+					began := time.Now()
+					plan, err := roles.Solve(ctx, s.problem, nil)
+					cancel()
+					if proven := err == nil && plan.Optimal; proven && math.Abs(s.gap(plan)) > 1e-6 {
+						b.Errorf("%s proves %v, not %v", s.problem.Method, plan.Energy, s.energy)
+					} else if !proven {
+						b.Logf("%s was stopped unproven", s.problem.Method)
+					}
+					b.ReportMetric(time.Since(began).Seconds(), "s-"+s.problem.Method)
+					b.ReportMetric(time.Since(began).Seconds()/ours.Seconds(), s.problem.Method+"/ours")
+				}
+			}
+			b.ReportMetric(0, "ns/op")
 		})
 	}
 }

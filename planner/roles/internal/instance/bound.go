@@ -1,14 +1,17 @@
 package instance
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // LowerBound returns a value that no solution's unweighted energy plus penalties is below.
 //
 // It grants every node its shortest path for free relays, which leaves a covering problem with one
 // role to a node. That is relaxed in turn by putting a price on each need, and the prices are tuned
-// for the given number of subgradient steps, aiming at a value known to be attainable. Only the
-// first needs count, at the given penalty: the rest are pins.
-func (in *Instance) LowerBound(needs int, penalty, attainable float64, steps int) float64 {
+// for the given number of subgradient steps, aiming at the value that a known solution attains.
+// Only the first needs count, at the given penalty: the rest are pins.
+func (in *Instance) LowerBound(known []Duty, needs int, penalty, attainable float64, steps int) float64 {
 	costs := in.leastCosts()
 	price := make([]float64, len(in.Needs))
 	for n := range needs {
@@ -18,6 +21,7 @@ func (in *Instance) LowerBound(needs int, penalty, attainable float64, steps int
 			price[n] = min(price[n], costs[option]/float64(len(in.Covers[option])))
 		}
 	}
+	in.priceConflicts(known, costs, price[:needs], penalty)
 	var best float64
 	shortfall, direction := make([]float64, len(in.Needs)), make([]float64, needs)
 	stride, stalled := 1.0, 0
@@ -44,6 +48,29 @@ func (in *Instance) LowerBound(needs int, penalty, attainable float64, steps int
 		}
 	}
 	return min(best, attainable)
+}
+
+// priceConflicts starts at the penalty each need that a good solution leaves uncovered, and as high
+// what its nodes are kept for instead. Steps would take long to climb there.
+func (in *Instance) priceConflicts(known []Duty, costs, price []float64, penalty float64) {
+	meeting := in.Meeting(known)
+	for n := range price {
+		if meeting[n] > 0 {
+			continue
+		}
+		price[n] = penalty
+		for _, v := range in.Needs[n].By {
+			var alone []int32
+			for _, rival := range in.Met(v, known[v].Role) {
+				if meeting[rival] == 1 && int(rival) < len(price) {
+					alone = append(alone, rival)
+				}
+			}
+			if len(alone) > 0 && !math.IsInf(costs[int(v)*len(in.Roles)+int(in.Needs[n].Role)], 1) {
+				price[slices.MinFunc(alone, func(a, b int32) int { return len(in.Needs[a].By) - len(in.Needs[b].By) })] = penalty
+			}
+		}
+	}
 }
 
 // leastCosts returns the least that each node can cost in each role, laid out as Covers is.

@@ -4,27 +4,17 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/drover-edge/drover/planner/roles/internal/instance"
 )
 
-func knob(name string, value float64) float64 {
-	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return v
-	}
-	return value
-}
-
-var (
-	hot   = knob("HOT", 0.15)
-	cold  = knob("COLD", 0.02)
-	rise  = knob("RISE", 1.1)
-	decay = knob("DECAY", 0.998)
-	round = knob("ROUND", 1)
-	first = knob("FIRST", 0.7)
+const (
+	// The temperature falls from hot to cold, as shares of what meeting a need typically costs.
+	hot, cold = 0.12, 0.008
+	// A need's price starts at firstPrice times its cheapest node. After each round of moves it is
+	// multiplied by priceRise if the need is uncovered, and else by priceDecay.
+	firstPrice, priceRise, priceDecay = 0.7, 1.1, 0.995
 )
 
 // annealer improves a forest by simulated annealing. A penalty is far too steep to climb, so the
@@ -39,8 +29,10 @@ type annealer struct {
 	distance []float64
 
 	price []float64
-	// open lists the needs that were uncovered when the prices last moved.
-	open        []int32
+	// When the round began, the needs in open were uncovered, the free nodes in awake were so, and
+	// detours was what all streams together lost against their shortest paths.
+	open, awake []int32
+	detours     float64
 	temperature float64
 	// priced and penalised are what the move under way loses in coverage, by each measure.
 	priced, penalised float64
@@ -56,7 +48,7 @@ func anneal(ctx context.Context, w *window, moves int, seed uint64) ([]instance.
 		return a.best, a.least
 	}
 	scale := a.setFirstPrices()
-	perRound := int(round * float64(max(len(a.free), 16)))
+	perRound := max(len(a.free)/2, 8)
 	rounds := max(moves/perRound, 1)
 	quench := 1 + rounds/32
 	a.temperature = hot * scale
@@ -68,6 +60,7 @@ func anneal(ctx context.Context, w *window, moves int, seed uint64) ([]instance.
 			copy(a.price, a.Penalty)
 		}
 		a.movePrices(r < rounds)
+		a.takeStock()
 		for range perRound {
 			a.move()
 		}
@@ -105,7 +98,7 @@ func (a *annealer) setFirstPrices() (scale float64) {
 			least = min(least, a.ownCost(v, need.Role, a.likelyPath(v))+a.churn)
 		}
 		if least < a.Penalty[n] {
-			a.price[n] = max(first*least, a.Penalty[n]*1e-6)
+			a.price[n] = max(firstPrice*least, a.Penalty[n]*1e-6)
 			scale, counted = scale+least, counted+1
 		}
 	}
@@ -125,9 +118,21 @@ func (a *annealer) movePrices(adapt bool) {
 		switch {
 		case !adapt:
 		case met == 0:
-			a.price[n] = min(a.price[n]*rise, a.Penalty[n])
+			a.price[n] = min(a.price[n]*priceRise, a.Penalty[n])
 		default:
-			a.price[n] *= decay
+			a.price[n] *= priceDecay
+		}
+	}
+}
+
+func (a *annealer) takeStock() {
+	a.awake, a.detours = a.awake[:0], 0
+	for v := range a.nodes {
+		if n := &a.nodes[v]; n.Role != none {
+			a.detours += (a.Roles[n.Role].Tx + a.Nodes[v].Beyond.Tx) * (n.path.Tx - a.distance[v])
+			if !a.Nodes[v].Fixed {
+				a.awake = append(a.awake, int32(v))
+			}
 		}
 	}
 }

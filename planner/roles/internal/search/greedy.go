@@ -44,23 +44,9 @@ func (m *mender) costForGain(v, role int32) float64 {
 	}
 	path := m.nodes[v].path
 	if !m.nodes[v].attached() {
-		path = m.likelyPath(v)
+		path = instance.Load{Tx: min(m.distance[v], 1e100)}
 	}
 	return (m.ownCost(v, role, path) - m.ownCost(v, m.nodes[v].Role, path)) / gain
-}
-
-// likelyPath returns the path that a sleeping node would have.
-func (m *mender) likelyPath(v int32) instance.Load {
-	if m.distance == nil {
-		least := math.Inf(1)
-		for _, arc := range m.Nodes[v].Out {
-			least = min(least, m.nodes[arc.Peer].path.Tx+m.Nodes[v].Weight*arc.Cost)
-		}
-		if !math.IsInf(least, 1) {
-			return instance.Load{Tx: least}
-		}
-	}
-	return instance.Load{Tx: min(m.distanceOf(v), 1e100)}
 }
 
 // assign gives a node a role and a way to a sink, unless that breaks a budget or does not pay.
@@ -69,8 +55,7 @@ func (m *mender) assign(v, role int32) {
 	loss := m.coverageLoss(v, n.Role, role, m.Penalty)
 	m.cover(v, n.Role, role)
 	m.setRole(v, role)
-	// While the distances are unknown, the damage is small and any awake neighbour will do.
-	attached := n.attached() || m.distance == nil && m.adopt(v) || m.connect(v)
+	attached := n.attached() || m.connect(v)
 	churn := m.churn
 	m.churn = 0 // orders are no reason to leave a need uncovered
 	if attached && m.rise()+loss < 0 {

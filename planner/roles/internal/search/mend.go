@@ -12,8 +12,7 @@ import (
 // mender makes a forest hold again, greedily.
 type mender struct {
 	*forest
-	// distance is each node's distance to a sink if all were awake. It takes a pass over all the
-	// links, so it is found only if an orphan or a need has no awake neighbour to turn to.
+	// distance is each node's distance to a sink if all were awake, or less.
 	distance []float64
 	// spent and next are the labels of connect's search, for the nodes in seen.
 	spent []float64
@@ -22,8 +21,8 @@ type mender struct {
 }
 
 // mend plants what is left of a plan, finds new ways for its orphans, and covers what it can.
-func mend(in *instance.Instance, remains, was []instance.Duty, churn float64) *forest {
-	m := &mender{forest: newForest(in, remains)}
+func mend(in *instance.Instance, remains, was []instance.Duty, distance []float64, churn float64) *forest {
+	m := &mender{forest: newForest(in, remains), distance: distance}
 	m.was, m.churn = was, churn
 	for v := range m.nodes {
 		if n := &m.nodes[v]; n.Role != none && n.Parent == none {
@@ -89,13 +88,6 @@ func (m *mender) rescueOrphans() {
 	}
 }
 
-func (m *mender) distanceOf(v int32) float64 {
-	if m.distance == nil {
-		m.distance = m.Distances(instance.Weighted)
-	}
-	return m.distance[v]
-}
-
 // connect attaches an orphan by the cheapest way through sleeping nodes, which it wakes. It reports
 // false, leaving edits to undo, if there is none within the budgets.
 func (m *mender) connect(orphan int32) bool {
@@ -105,7 +97,7 @@ func (m *mender) connect(orphan int32) bool {
 	}
 	for v := last; ; v = m.next[v] {
 		if v != orphan {
-			role, _ := m.bestRole(v, instance.Load{Tx: m.distanceOf(v)}, m.Penalty)
+			role, _ := m.bestRole(v, instance.Load{Tx: m.distance[v]}, m.Penalty)
 			if m.Tight {
 				role, _ = m.lightestRole(v)
 			}
@@ -134,10 +126,10 @@ func (m *mender) cheapestWay(orphan int32) (last int32, exit network.Arc) {
 	// A full search would cover the whole network for each node that budgets shut out.
 	const patience = 64
 	load, least := m.nodes[orphan].load, math.Inf(1)
-	hope := func(v int32) float64 { return m.spent[v] + (load.Tx+1e-6)*m.distanceOf(v) }
+	hope := func(v int32) float64 { return m.spent[v] + (load.Tx+1e-6)*m.distance[v] }
 	m.seen, last = append(m.seen[:0], orphan), none
 	var queue instance.Queue
-	if !math.IsInf(m.distanceOf(orphan), 1) {
+	if !math.IsInf(m.distance[orphan], 1) {
 		queue.Push(hope(orphan), orphan)
 	}
 	for fruitless := 0; len(queue) > 0 && fruitless < patience; {
@@ -163,7 +155,7 @@ func (m *mender) cheapestWay(orphan int32) (last int32, exit network.Arc) {
 					least, last, exit = total, v, arc
 				}
 				fruitless++
-			} else if peer.Role == none && !math.IsInf(m.distanceOf(arc.Peer), 1) {
+			} else if peer.Role == none && !math.IsInf(m.distance[arc.Peer], 1) {
 				_, waking := m.lightestRole(arc.Peer)
 				if spent += waking + m.churn + 1e-9; m.spent[arc.Peer] == 0 || spent < m.spent[arc.Peer] {
 					m.spent[arc.Peer], m.next[arc.Peer], m.seen = spent, v, append(m.seen, arc.Peer)
@@ -179,7 +171,7 @@ func (m *mender) cheapestWay(orphan int32) (last int32, exit network.Arc) {
 func (m *mender) lightestRole(v int32) (lightest int32, least float64) {
 	least = math.Inf(1)
 	for _, role := range m.Nodes[v].Can {
-		if cost := m.ownCost(v, role, instance.Load{Tx: m.distanceOf(v)}); cost < least {
+		if cost := m.ownCost(v, role, instance.Load{Tx: m.distance[v]}); cost < least {
 			lightest, least = role, cost
 		}
 	}

@@ -7,30 +7,22 @@ import (
 	"github.com/drover-edge/drover/planner/roles/internal/instance"
 )
 
-var (
-	mixOpen   = int(knob("OPEN", 15))
-	mixHand   = mixOpen + int(knob("HAND", 45))
-	mixRelay  = mixHand + int(knob("RELAY", 10))
-	mixParent = mixRelay + int(knob("PARENT", 3))
-	slackK    = knob("SLACK", 1)
-)
-
 // change is a new role for a node; none puts it to sleep.
 type change struct{ node, role int32 }
 
 // move draws one move and tries it.
 func (a *annealer) move() {
 	switch dice := a.below(100); {
-	case dice < mixOpen && len(a.open) > 0:
+	case dice < 12 && len(a.open) > 0:
 		need := &a.Needs[pick(a, a.open)]
-		if v := pick(a, need.By); a.nodes[v].Role != need.Role {
+		if v := a.someHeir(need); a.nodes[v].Role != need.Role {
 			a.try(change{v, need.Role})
 		}
-	case dice < mixHand:
+	case dice < 64:
 		a.handOver(a.someAwake())
-	case dice < mixRelay:
+	case dice < 74:
 		a.replaceRelay(a.someAwake())
-	case dice < mixParent:
+	case dice < 77:
 		a.reparent(a.someAwake())
 	default:
 		v := pick(a, a.free)
@@ -42,14 +34,34 @@ func (a *annealer) move() {
 	}
 }
 
-// someAwake returns a random free node, which is awake unless very few are.
-func (a *annealer) someAwake() (v int32) {
-	for range 16 {
-		if v = pick(a, a.free); a.nodes[v].Role != none {
-			break
+// someAwake returns a random free node, which is likely to be awake.
+func (a *annealer) someAwake() int32 {
+	if len(a.awake) == 0 {
+		return pick(a, a.free)
+	}
+	return pick(a, a.awake)
+}
+
+// someHeir returns a node that could meet a need. Where there are many, it is the one of a few that
+// would meet the most which is uncovered or only just covered.
+func (a *annealer) someHeir(need *instance.Need) int32 {
+	draws := min(len(need.By)/5, 6)
+	if draws < 2 {
+		return pick(a, need.By)
+	}
+	heir, most := int32(none), -1.0
+	for range draws {
+		v, worth := pick(a, need.By), 0.0
+		for _, n := range a.Met(v, need.Role) {
+			if a.meeting[n] <= 1 {
+				worth += a.price[n]
+			}
+		}
+		if worth > most && (heir == none || a.nodes[v].Role != need.Role) {
+			heir, most = v, worth
 		}
 	}
-	return v
+	return heir
 }
 
 func (a *annealer) someRole(v int32) int32 {
@@ -75,7 +87,7 @@ func (a *annealer) handOver(v int32) {
 			at = 0
 		}
 	}
-	heir := pick(a, a.Needs[met[at]].By)
+	heir := a.someHeir(&a.Needs[met[at]])
 	former := a.nodes[heir].Role
 	if former == role {
 		a.try(change{v, none})
@@ -122,18 +134,20 @@ func (a *annealer) canWake(v int32) bool {
 // on coverage alone, before any tree is touched.
 func (a *annealer) try(changes ...change) {
 	tolerance := a.tolerance()
-	var guess float64
+	guess, woken := 0.0, int32(none)
 	for _, c := range changes {
 		role, path := a.nodes[c.node].Role, a.likelyPath(c.node)
 		a.coverAtPrice(c.node, role, c.role)
 		if guess += a.ownCost(c.node, c.role, path) - a.ownCost(c.node, role, path); role == none && c.role != none {
-			guess -= a.shortcuts(c.node) * slackK
+			woken = c.node
 		}
 		if a.was != nil && c.role == a.was[c.node].Role {
 			guess -= 2 * a.churn
 		}
 	}
-	a.conclude(guess+a.priced <= tolerance && a.make(changes), tolerance)
+	excess := guess + a.priced - tolerance
+	hopeful := excess <= 0 || woken != none && excess <= a.detours && excess <= a.shortcuts(woken)
+	a.conclude(hopeful && a.make(changes), tolerance)
 }
 
 // shortcuts returns about the most that the awake neighbours of a sleeping node could save through it.

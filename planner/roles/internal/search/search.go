@@ -19,12 +19,13 @@ type Start struct {
 const Gone = -2
 
 // Improve searches for the best solution for about the given number of moves. Among solutions that
-// cost nearly the same, it prefers the one that changes fewer orders.
-func Improve(ctx context.Context, in *instance.Instance, start Start, moves int, seed uint64) []instance.Duty {
+// cost nearly the same, it prefers the one that changes fewer orders. distance is each node's
+// weighted distance to a sink if all were awake, or an underestimate.
+func Improve(ctx context.Context, in *instance.Instance, start Start, distance []float64, moves int, seed uint64) []instance.Duty {
 	if start.Remains == nil {
 		start.Remains = in.AllAsleep()
 	}
-	f := mend(in, start.Remains, nil, 0)
+	f := mend(in, start.Remains, nil, distance, 0)
 	if start.Was != nil {
 		const shareOfANode = 0.01
 		var spending, awake float64
@@ -39,17 +40,17 @@ func Improve(ctx context.Context, in *instance.Instance, start Start, moves int,
 	return f.duties(nil)
 }
 
-var (
-	repairWindow  = int(knob("RWINDOW", 28))
-	repairMoves   = int(knob("RMOVES", 3000))
-	repairWindows = 64
-	churnShare    = knob("CHURN", 1.0/12)
+const (
+	// A repair anneals at most repairWindows windows, each of repairSize nodes, for repairMoves.
+	repairWindows, repairSize, repairMoves = 64, 28, 2000
+	// churnShare is what a repair counts each order as, as a share of the penalty.
+	churnShare = 1.0 / 12
 )
 
 // Repair makes a plan hold again with few changes, where leaving a need uncovered costs penalty.
 // retry reports whether an uncovered need deserves a search.
-func Repair(ctx context.Context, in *instance.Instance, start Start, penalty float64, retry func(need int) bool, seed uint64) []instance.Duty {
-	s := newSweeper(mend(in, start.Remains, start.Was, churnShare*penalty), seed)
+func Repair(ctx context.Context, in *instance.Instance, start Start, distance []float64, penalty float64, retry func(need int) bool, seed uint64) []instance.Duty {
+	s := newSweeper(mend(in, start.Remains, start.Was, distance, churnShare*penalty), seed)
 	var damage [][]int32
 	for n, need := range in.Needs {
 		if s.meeting[n] == 0 && len(need.By) > 0 && retry(n) {
@@ -70,8 +71,8 @@ func Repair(ctx context.Context, in *instance.Instance, start Start, penalty flo
 		if !slices.ContainsFunc(damage[k], func(v int32) bool { return !searched[v] && len(in.Nodes[v].Can) > 0 }) {
 			continue
 		}
-		free := s.grow(damage[k], repairWindow)
-		for _, v := range free[:(len(free)+1)/2] {
+		free := s.grow(damage[k], repairSize)
+		for _, v := range free[:min(len(free), repairSize*2/3)] {
 			searched[v] = true
 		}
 		s.solve(ctx, []*window{s.cut(free, keepCovered)}, 1, repairMoves)

@@ -10,15 +10,12 @@ import (
 	"github.com/drover-edge/drover/planner/roles/internal/instance"
 )
 
-var (
-	// wholeSite is the most sensors that are annealed as one window, and windowSize how many go into
-	// each window of a larger site.
-	wholeSite  = 160
-	windowSize = int(knob("WINDOW", 80))
-	// chains is how many searches run on a site that is one window. Like every count here, it does not
-	// depend on the cores, so that any machine finds the same plan.
-	chains = int(knob("CHAINS", 4))
-	passes = int(knob("PASSES", 6))
+// None of these counts depends on the cores, so that any machine finds the same plan.
+const (
+	// A site of up to wholeSite sensors is one window, which is annealed chains times over.
+	wholeSite, chains = 160, 4
+	// On a larger one, each sensor is free in about passes windows of windowSize.
+	windowSize, passes = 80, 10
 )
 
 // sweeper anneals windows of a forest, several side by side.
