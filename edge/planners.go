@@ -111,35 +111,3 @@ func (c *Controller) hubPlanning() planning[hubs.Problem, hubs.Plan] {
 		decisions: func(plan *hubs.Plan) any { return []any{plan.Hubs, plan.Nodes} },
 	}
 }
-
-func (c *Controller) mulePlanning() planning[mule.Problem, mule.Plan] {
-	return planning[mule.Problem, mule.Plan]{
-		name: Mules, solve: mule.Solve, price: mule.Price, check: mule.Check, score: (*mule.Plan).Score, judge: c.judgeMules,
-		problem: func(search network.Search) mule.Problem {
-			return c.problems().Mules(search, c.planners.roles.plan)
-		},
-		decisions: func(plan *mule.Plan) any {
-			waypoints := map[string][]mule.Waypoint{}
-			for id, tour := range plan.Tours {
-				waypoints[id] = tour.Waypoints
-			}
-			return waypoints
-		},
-	}
-}
-
-// endFinishedRounds makes the sensors due again once their mule has come home.
-func (c *Controller) endFinishedRounds() {
-	mules := c.planners.mules
-	if mules.plan == nil || !mules.pending.recheck {
-		return
-	}
-	for _, vehicle := range c.site.Mules {
-		round, underWay := c.belief.Round(vehicle.ID)
-		if underWay && mules.plan.Tours[vehicle.ID].Finished(progressOf(round)) {
-			c.belief.EndRound(vehicle.ID)
-			c.version++
-			mules.mark(verdict{repair: true, search: soon}, cause{kind: "round_finished", text: "mule " + vehicle.ID + " finished its round"})
-		}
-	}
-}

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/drover-edge/drover/planner/hubs"
-	"github.com/drover-edge/drover/planner/mule"
 	"github.com/drover-edge/drover/planner/network"
 	"github.com/drover-edge/drover/planner/roles"
 	"github.com/drover-edge/drover/planner/routes"
@@ -152,22 +151,4 @@ func (c *Controller) judgeHubs(plan *hubs.Plan, change telemetry.Change) verdict
 
 func addsLink(plan *hubs.Plan, a, b string) bool {
 	return slices.Contains(plan.Links, [2]string{a, b}) || slices.Contains(plan.Links, [2]string{b, a})
-}
-
-func (c *Controller) judgeMules(_ *mule.Plan, change telemetry.Change) verdict {
-	switch change.Kind {
-	case telemetry.MuleReported:
-		return verdict{recheck: true}
-	case telemetry.BacklogChanged, telemetry.NodeOffline, telemetry.NodeSilent, telemetry.NodeBack, telemetry.NodeJoined:
-		return verdict{recheck: true, opportunity: true, search: soon}
-	case telemetry.LinkFound, telemetry.LinkLost:
-		if slices.ContainsFunc(c.site.Mules, dependsOnLinks) {
-			return verdict{recheck: true, opportunity: true, search: eventually}
-		}
-	}
-	return verdict{}
-}
-
-func dependsOnLinks(vehicle network.Mule) bool {
-	return vehicle.CutOffOnly || vehicle.Mode == network.AlongLinks || vehicle.Mode == network.LocalWalk
 }

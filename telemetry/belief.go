@@ -25,6 +25,7 @@ type Belief struct {
 	demands  orders[network.Demand]
 	flows    orders[network.Flow]
 	rounds   map[string]Round
+	served   map[string]lastServed
 
 	now       Instant
 	nextSweep time.Duration
@@ -45,7 +46,7 @@ func NewBelief(site *network.Site, settings Settings, memory Memory, now Instant
 		site: site, settings: settings, origin: site.Origin, net: site.Network().Edit(), now: now,
 		demands: newOrders(site.Demands, func(d network.Demand) string { return d.ID }),
 		flows:   newOrders(site.Flows, func(f network.Flow) string { return f.ID }),
-		rounds:  map[string]Round{}, nextSweep: now.Uptime, deafSince: Never,
+		rounds:  map[string]Round{}, served: map[string]lastServed{}, nextSweep: now.Uptime, deafSince: Never,
 	}
 	for i := range b.net.Len() {
 		b.nodes = append(b.nodes, &trackedNode{number: i, listed: b.net.Node(i), quietSince: now.Uptime})
