@@ -3,6 +3,7 @@ package sparkplug
 import (
 	"encoding/hex"
 	"fmt"
+	"math/rand/v2"
 	"testing"
 	"time"
 
@@ -215,5 +216,29 @@ func TestTheRebirthRequestHasTheSpecifiedBytes(t *testing.T) {
 	const want = "0880909282e733121a0a144e6f646520436f6e74726f6c2f52656269727468200b7001"
 	if got := hex.EncodeToString(rebirthRequest(time.UnixMilli(1780000000000))); got != want {
 		t.Errorf("got %s", got)
+	}
+}
+
+// Whatever came before, a whole set of births restores every node, and the books still balance.
+func TestBirthsRecoverFromAnyHistory(t *testing.T) {
+	topics := []string{"NBIRTH/gw", "NDATA/gw", "NDEATH/gw", "DBIRTH/gw/a", "DDATA/gw/a", "DDEATH/gw/a"}
+	for seed := range uint64(100) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		p := newPlant(t, farm(), nil, func(s *Settings) { s.ReorderTimeout = time.Duration(seed%3) * time.Second })
+		for range 40 {
+			p.publish(topics[random.IntN(len(topics))], []int{noSeq, 0, 1, 2, 3, 130, 255}[random.IntN(7)], bdSeq(random.Uint64N(2)), batteryAt(random.Uint64N(2), 5))
+			if p.wait(time.Second << random.IntN(8)); random.IntN(10) == 0 {
+				p.reconnect()
+			}
+		}
+		p.publish("NBIRTH/gw", 0, batteryAt(1, 90))
+		p.publish("DBIRTH/gw/a", 1, batteryAt(2, 90))
+		p.publish("DDATA/gw/a", 2, aliased(2, 80))
+		p.sent = nil
+		p.wait(2 * time.Hour) // the longest probation
+		p.want("gw=90 a=80")
+		if p.wantSent(); t.Failed() || p.host.declared != 2 || p.View().Counts.Rejects["internal_error"] > 0 {
+			t.Fatalf("seed %d: %d metrics are declared; rejects %v", seed, p.host.declared, p.View().Counts.Rejects)
+		}
 	}
 }
