@@ -16,7 +16,7 @@ import (
 )
 
 // transcript is a run as text. Of the native topics it shows only assignments, without their
-// revisions, so that tuning a planner does not move it.
+// revisions, and times in whole seconds, so that tuning a planner does not move it.
 type transcript struct {
 	topics telemetry.Topics
 	prefix string
@@ -25,7 +25,7 @@ type transcript struct {
 }
 
 func (t *transcript) line(at time.Time, format string, args ...any) {
-	fmt.Fprintf(&t.text, "%-8v %s\n", at.Sub(t.start), fmt.Sprintf(format, args...))
+	fmt.Fprintf(&t.text, "%-8v %s\n", at.Sub(t.start).Truncate(time.Second), fmt.Sprintf(format, args...))
 }
 
 func (t *transcript) effects(at time.Time, effects edge.Effects) {
