@@ -1,0 +1,4 @@
+# What can be read counts, and a damaged inventory removes nobody.
+integrations:
+  - kind: zigbee2mqtt
+    scan_interval: 0

@@ -1,0 +1,3 @@
+# Retained messages come before the inventory that explains them.
+integrations:
+  - kind: zigbee2mqtt
