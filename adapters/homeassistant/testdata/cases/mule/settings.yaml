@@ -1,0 +1,2 @@
+integrations:
+  - {kind: homeassistant, max_nodes: 0}

@@ -1,0 +1,2 @@
+integrations:
+  - {kind: homeassistant, discovery_prefix: ha, remove: true}

@@ -1,0 +1,3 @@
+site: farm
+nodes:
+  - {id: gw, sink: true}
