@@ -136,6 +136,18 @@ func TestSilenceKillsOnlyWhomTheBridgeDoesNotWatch(t *testing.T) {
 	}
 }
 
+func TestCachedReadingsOfALiveDeviceCount(t *testing.T) {
+	s := newScript(t)
+	s.say(time.Second, "zigbee2mqtt/bridge/state", "online")
+	s.say(2*time.Second, "zigbee2mqtt/r2/availability", "online")
+	s.say(2*time.Second, "zigbee2mqtt/r3/availability", "offline")
+	s.say(3*time.Second, "zigbee2mqtt/r2", `{"battery":42}`)
+	s.say(3*time.Second, "zigbee2mqtt/r3", `{"battery":43}`)
+	if belief := casetest.Belief(s.Replay(t).Final); !strings.Contains(belief, "battery 42") || !strings.Contains(belief, `offline, named "r3"`) {
+		t.Errorf("after the bridge's start:\n%s", belief)
+	}
+}
+
 func TestBadSettingsNameTheirPlace(t *testing.T) {
 	for settings, want := range map[string]string{
 		`base_topic: "z/#"`:   "base_topic: it is empty or holds a wildcard",

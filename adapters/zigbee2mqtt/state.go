@@ -53,6 +53,10 @@ func (b *bridge) readState(now telemetry.Instant, d *device, message telemetry.M
 	report.Dated, _ = state.Get("last_seen").Time()
 	report.Hearsay = message.Retain || b.offline || b.fromCache(now, d, report.Dated)
 	d.lastSeen, d.lastState, d.heard = report.Dated, now.Uptime, d.heard || !report.Hearsay
+	if d.watched && !d.offline && !b.offline && !message.Retain {
+		// Its availability says that it lives, and the bridge's cache has its newest readings.
+		report.Hearsay, report.Dated = false, time.Time{}
+	}
 	decoded.Add(report)
 	decoded.Reject(telemetry.BadField, b.reader.Problems()...)
 }
