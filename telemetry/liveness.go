@@ -62,7 +62,7 @@ func (s NodeStatus) applyTo(b *Belief) {
 }
 
 func (b *Belief) signOfLife(node *trackedNode) {
-	node.quietSince, node.LastHeard, node.spoke = b.now.Uptime, b.now.Wall, true
+	node.quietSince, node.LastHeard = b.now.Uptime, b.now.Wall
 	switch node.Life {
 	case Unheard, Forgotten:
 		b.revive(node, NodeJoined)

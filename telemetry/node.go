@@ -16,7 +16,7 @@ type trackedNode struct {
 	hears []measuredLink // by sender, then radio
 
 	quietSince time.Duration
-	spoke      bool // since this belief began, so hearsay is older than what is known
+	spoke      bool // it has reported since this belief began, so hearsay is older than what is known
 	asleep     bool
 	reputation reputation
 	// neighbourReports counts the reports in which the node listed any neighbour.
@@ -72,7 +72,7 @@ func (r NodeReport) applyTo(b *Belief) {
 		b.learnReadings(node, &r)
 	}
 	if fresh {
-		node.Reports = true
+		node.Reports, node.spoke = true, true
 		b.signOfLife(node)
 	}
 }
