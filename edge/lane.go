@@ -108,7 +108,7 @@ func (l *lane[Q, P]) mark(v verdict, why cause) {
 	if v.recheck || v.repair || v.opportunity {
 		l.causes.add(why)
 	}
-	if v.search > l.searches.urgency {
+	if v.search > l.searches.urgency || v.search > never && l.searchCause == (cause{}) {
 		l.searchCause = why
 	}
 	l.pending = l.pending.or(v)
@@ -193,9 +193,10 @@ func (l *lane[Q, P]) searchIfDue(out *Effects) {
 		if now >= l.searches.due {
 			l.seed++ // the same seed would only repeat the last search
 			job := l.start(Search, network.Search{Seed: l.seed}, l.plan, out)
-			if job.urgency = l.searches.start(now); job.urgency != never {
+			if job.urgency = l.searches.start(now); l.searchCause != (cause{}) {
 				job.causes.add(l.searchCause)
 			}
+			l.searchCause = cause{}
 		}
 		out.Wake = min(out.Wake, l.searches.due)
 	}
@@ -242,7 +243,7 @@ func (l *lane[Q, P]) receive(result Solved, out *Effects) {
 		l.resume, l.pending.repair = result.plan.(*P), true
 		l.causes = job.causes.join(l.causes)
 	case job.Purpose == Repair:
-		if l.plan != nil && !reflect.DeepEqual(l.decisions(l.plan), l.decisions(candidate)) {
+		if l.plan != nil && !l.sameDecisions(candidate) {
 			l.searches.ask(l.c.now.Uptime, eventually) // a patch is seldom the best plan
 		}
 		l.resume, l.failures = nil, 0
@@ -271,7 +272,7 @@ func (l *lane[Q, P]) fail(job *Job, err error, out *Effects) {
 
 // weigh adopts the result of a background job if it is worth the messages that it costs.
 func (l *lane[Q, P]) weigh(job *Job, candidate *P) {
-	if reflect.DeepEqual(l.decisions(l.plan), l.decisions(candidate)) {
+	if l.sameDecisions(candidate) {
 		l.plan, l.holds = candidate, true // nothing to tell the nodes, but perhaps a proof
 		return
 	}
@@ -298,6 +299,10 @@ func (l *lane[Q, P]) weigh(job *Job, candidate *P) {
 	}
 }
 
+func (l *lane[Q, P]) sameDecisions(other *P) bool {
+	return reflect.DeepEqual(l.decisions(l.plan), l.decisions(other))
+}
+
 func relativeGain(cost, nowCost float64) float64 {
 	if cost <= 0 {
 		return 0
@@ -316,7 +321,11 @@ func (l *lane[Q, P]) improve(job *Job, candidate *P, merit string) {
 }
 
 func (l *lane[Q, P]) adopt(plan *P, why causes) {
-	l.plan, l.holds = plan, true
+	same := l.plan != nil && l.sameDecisions(plan)
+	if l.plan, l.holds = plan, true; same {
+		l.c.ledger.reprice(why)
+		return
+	}
 	l.c.ledger.revise(why)
 	if l.adopted != nil {
 		l.adopted(why)

@@ -19,7 +19,9 @@ type ledger struct {
 	cleared map[string]uint64
 
 	// What has happened since the last revision.
-	causes           causes
+	causes causes
+	// lesserCauses changed no decision, and are given only if nothing else explains a revision.
+	lesserCauses     causes
 	assignmentsStale bool
 	partsStale       bool
 	// holdUntil ends the wait for repairs that should go out together, or is Never.
@@ -74,13 +76,12 @@ func started() cause { return cause{kind: "start", text: "the controller started
 
 // revise notes that what nodes are told may have changed.
 func (l *ledger) revise(why causes) {
-	l.assignmentsStale = true
-	l.reprice(why)
+	l.assignmentsStale, l.partsStale, l.causes = true, true, l.causes.join(why)
 }
 
 // reprice notes that a plan's figures changed, but none of its decisions.
 func (l *ledger) reprice(why causes) {
-	l.partsStale, l.causes = true, l.causes.join(why)
+	l.partsStale, l.lesserCauses = true, l.lesserCauses.join(why)
 }
 
 func (l *ledger) reconnect() {

@@ -40,20 +40,15 @@ func (p *planners) plan() Plan {
 }
 
 // maxPolishNodes is the largest site whose exact model is worth the memory on a gateway.
-const maxPolishNodes = 300
+const maxPolishNodes = 150
 
 func (c *Controller) rolePlanning(polisher milp.Solver) planning[roles.Problem, roles.Plan] {
 	return planning[roles.Problem, roles.Plan]{
-		name: Roles, solve: roles.Solve, price: roles.Price, check: roles.Check, judge: c.judgeRoles,
+		name: Roles, solve: roles.Solve, price: roles.Price, check: roles.Check, score: (*roles.Plan).Score, judge: c.judgeRoles,
 		problem: func(search network.Search) roles.Problem {
 			problem := c.problems().Roles(search)
 			problem.Solver = polisher
 			return problem
-		},
-		score: func(plan *roles.Plan) (int, float64) {
-			unserved, cost := plan.Score()
-			// One demand that nothing can cover must not make every real saving look negligible.
-			return unserved, cost - c.site.Penalty*float64(len(plan.Uncovered))
 		},
 		decisions: func(plan *roles.Plan) any { return plan.Nodes },
 		provable: func(plan *roles.Plan) bool {

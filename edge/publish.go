@@ -89,8 +89,11 @@ func (c *Controller) publish(out *Effects) {
 func (c *Controller) revise(parts []part) *Revision {
 	l := &c.ledger
 	revision := Revision{Rev: l.latest.Rev + 1, At: c.now.Wall.UTC(), Summary: c.summary()}
+	if len(l.causes.first) == 0 {
+		l.causes = l.lesserCauses
+	}
 	revision.Cause, revision.Why = l.causes.words()
-	l.causes, l.partsStale = causes{}, false
+	l.causes, l.lesserCauses, l.partsStale = causes{}, causes{}, false
 
 	gone := c.reviseParts(&revision, parts)
 	// Until there is a role plan, nobody can be told to stay awake or to sleep.

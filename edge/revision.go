@@ -70,14 +70,15 @@ func (c NodeChange) String() string {
 
 // String says what happened and what was changed, in one line.
 func (r *Revision) String() string {
+	const mostNamed = 5
 	var changes []string
-	const mostNamed = 6
-	if len(r.Changes) > mostNamed {
-		changes = append(changes, fmt.Sprintf("%d nodes get new orders", len(r.Changes)))
-	} else {
-		for _, change := range r.Changes {
-			changes = append(changes, change.String())
-		}
+	for _, change := range r.Changes[:min(len(r.Changes), mostNamed)] {
+		changes = append(changes, change.String())
+	}
+	if others := len(r.Changes) - mostNamed; others == 1 {
+		changes = append(changes, r.Changes[mostNamed].String())
+	} else if others > 1 {
+		changes = append(changes, fmt.Sprintf("%d more nodes get new orders", others))
 	}
 	if len(r.Flows) > 0 {
 		changes = append(changes, "route of "+firstFew(r.Flows, len(r.Flows), ", ")+" updated")

@@ -156,7 +156,7 @@ func (b *Belief) showLink(hearer *trackedNode, link *measuredLink, exact bool) {
 		b.linkChanged(LinkFound, int(link.from), hearer.number)
 	case arc.Cost > shown.Cost || b.weak(arc) && !b.weak(shown):
 		b.linkChanged(LinkWorse, int(link.from), hearer.number)
-	default:
+	case arc.Cost < shown.Cost || b.weak(shown):
 		b.linkChanged(LinkBetter, int(link.from), hearer.number)
 	}
 }

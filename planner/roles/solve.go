@@ -61,8 +61,8 @@ func (c *compiled) moves(warm bool) int {
 		return int(min(c.problem.Budget/perMove, 1<<31-1))
 	}
 	const smallSite, perNeed, mostNeeds, perNode = 110, 30, 60, 560
-	nodes := int64(len(c.Nodes))
-	moves := max(min(nodes, smallSite)*perNeed*min(int64(len(c.Needs)), mostNeeds), min(nodes, 4*int64(len(c.Needs)))*perNode)
+	nodes, needs := int64(len(c.Nodes)), int64(len(c.Needs))
+	moves := min(nodes, smallSite)*perNeed*min(needs, mostNeeds) + min(max(nodes-smallSite, 0), 4*needs)*perNode
 	if warm {
 		moves /= 4
 	}

@@ -32,7 +32,6 @@ func mend(in *instance.Instance, remains, was []instance.Duty, distance []float6
 	m.shed()
 	m.rescueOrphans()
 	m.coverNeeds()
-	m.prune()
 	return m.forest
 }
 

@@ -26,7 +26,7 @@ func Improve(ctx context.Context, in *instance.Instance, start Start, distance [
 		start.Remains = in.AllAsleep()
 	}
 	f := mend(in, start.Remains, nil, distance, 0)
-	if start.Was != nil {
+	if f.prune(); start.Was != nil {
 		const shareOfANode = 0.01
 		var spending, awake float64
 		for v := range f.nodes {
@@ -78,5 +78,8 @@ func Repair(ctx context.Context, in *instance.Instance, start Start, distance []
 		s.solve(ctx, []*window{s.cut(free, keepCovered)}, 1, repairMoves)
 		windows++
 	}
-	return s.duties(nil)
+	// A node that is no longer needed is worth its order to sleep.
+	repaired := newForest(in, s.duties(nil))
+	repaired.prune()
+	return repaired.duties(nil)
 }

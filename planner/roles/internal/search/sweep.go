@@ -14,8 +14,9 @@ import (
 const (
 	// A site of up to wholeSite sensors is one window, which is annealed chains times over.
 	wholeSite, chains = 160, 4
-	// On a larger one, each sensor is free in about passes windows of windowSize.
-	windowSize, passes = 80, 10
+	// On a larger one, each sensor is free in about passes windows of windowSize, or in fewer if
+	// a window would then get under leastMoves.
+	windowSize, passes, leastMoves = 80, 10, 4000
 )
 
 // sweeper anneals windows of a forest, several side by side.
@@ -43,7 +44,7 @@ func (s *sweeper) improve(ctx context.Context, moves int) {
 		s.solve(ctx, []*window{s.cut(sensors, penalty)}, chains, moves/chains)
 		return
 	}
-	windows := passes * len(sensors) / windowSize
+	windows := min(passes*len(sensors)/windowSize, 1+moves/leastMoves)
 	// Windows in a batch must be few enough to lie apart, or they spoil each other's gains.
 	perBatch := min(max(len(sensors)/(6*windowSize), 2), 8)
 	visits := make([]int, len(s.Nodes))
