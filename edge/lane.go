@@ -108,7 +108,7 @@ func (l *lane[Q, P]) mark(v verdict, why cause) {
 	if v.recheck || v.repair || v.opportunity {
 		l.causes.add(why)
 	}
-	if v.search > l.searches.urgency || v.search > never && l.searchCause == (cause{}) {
+	if v.search > never && v.search >= l.searches.urgency {
 		l.searchCause = why
 	}
 	l.pending = l.pending.or(v)
