@@ -24,6 +24,7 @@ func TestThePlanIsTheControllers(t *testing.T) {
 	}
 	g.expect("GET", "api/plan", "", 200, `{"roles":`+string(want))
 	g.expect("GET", "api/plan", "", 200, `"far":{"role":"heat","parent":"a"}`)
+	g.expect("GET", "api/mission?id=rover&format=gpx", "", 200, "<gpx")
 	g.expect("GET", "api/links", "", 200, `["far","b"]`)
 	g.expect("GET", "api/attention", "", 200, "Nothing can stand in for far")
 }
@@ -79,6 +80,9 @@ func TestBadRequestsAreExplainedAndChangeNothing(t *testing.T) {
 		{"GET", "api/what-if?id=nobody", ``, 404, "no node"},
 		{"GET", "api/timeline?limit=-1", ``, 400, "whole number"},
 		{"GET", "api/mission?id=nobody", ``, 404, "no tour"},
+		{"GET", "api/mission?id=rover&format=kml", ``, 400, "not a mission format"},
+		{"GET", "api/mission?id=rover&format=plan&altitud=50", ``, 400, "not a parameter"},
+		{"GET", "api/mission?id=rover&format=plan&altitude=0", ``, 400, "on the ground"},
 		{"GET", "api/replan", ``, 405, ""},
 		{"POST", "api/replay", `{"paused":true}`, 404, "live"},
 	} {

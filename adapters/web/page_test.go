@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/go-rod/rod"
 	"github.com/go-rod/rod/lib/input"
+	"github.com/go-rod/rod/lib/proto"
 
 	"github.com/drover-edge/drover/adapters/web"
 	"github.com/drover-edge/drover/edge"
@@ -20,7 +23,7 @@ import (
 func TestThePageInChromium(t *testing.T) {
 	browser := launch(t)
 	for name, test := range map[string]func(*testing.T, *rod.Browser){
-		"the demo": watchTheDemo, "a failure": watchAFailure, "a node": selectANode, "a demand": addADemand,
+		"the demo": watchTheDemo, "a failure": watchAFailure, "a node": selectANode, "a demand": addADemand, "a mission": downloadAMission,
 		"ids full of HTML": keepIDsAsText, "a phone with a token": signInOnAPhone, "a replay": steerAReplay,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, browser) })
@@ -53,8 +56,6 @@ func watchTheDemo(t *testing.T, browser *rod.Browser) {
 	}
 	page.click("#tab-timeline")
 	page.shows("#panel", "went offline") // the demo's story fails a node within seconds
-	page.click("#tab-work")
-	page.holds(`document.querySelector("#panel a[download]")`)
 }
 
 func watchAFailure(t *testing.T, browser *rod.Browser) {
@@ -123,6 +124,24 @@ func addADemand(t *testing.T, browser *rod.Browser) {
 	page.shows("#panel table", "spare")
 	page.click("#remove")
 	g.until("the demand is gone", func(view *edge.View) bool { return len(view.Demands) == 1 })
+}
+
+func downloadAMission(t *testing.T, browser *rod.Browser) {
+	g := start(t, parse(t, garden), web.Options{})
+	page, folder := open(t, browser, g.url, 1280, 800), t.TempDir()
+	if err := (proto.BrowserSetDownloadBehavior{Behavior: proto.BrowserSetDownloadBehaviorBehaviorAllow, DownloadPath: folder}).Call(browser); err != nil {
+		t.Fatal(err)
+	}
+	page.click("#tab-work")
+	page.click(".mission summary")
+	page.MustElement(".mission [name=format]").MustSelect("Waypoint file")
+	page.click(".mission button")
+	testbed.Eventually(t, func() error {
+		if file, err := os.ReadFile(filepath.Join(folder, "rover.waypoints")); !strings.HasPrefix(string(file), "QGC WPL 110") {
+			return fmt.Errorf("the download is %.40q (%w)", file, err)
+		}
+		return nil
+	})
 }
 
 func keepIDsAsText(t *testing.T, browser *rod.Browser) {

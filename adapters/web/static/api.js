@@ -1,20 +1,33 @@
 // Talks to the controller. Addresses are relative, since the page may be served under a prefix.
 
-/** @param {string} route @param {Record<string, string | number>} query */
-export const address = (route, query) => `api/${route}?${new URLSearchParams(Object.entries(query).map(([key, value]) => [key, String(value)]))}`;
+/** @typedef {Record<string, string | number>} Query */
+
+/** Returns a response that succeeded, or throws the server's own words. @param {string} route @param {Query} query @param {RequestInit} [request] */
+async function send(route, query, request) {
+  const response = await fetch(`api/${route}?${new URLSearchParams(Object.entries(query).map(([key, value]) => [key, String(value)]))}`, request);
+  if (response.status === 401) location.reload(); // which shows the sign-in form
+  if (response.ok) return response;
+  const refusal = await response.json().catch(() => ({}));
+  throw new Error(refusal.error ?? `the gateway answered ${response.status}`);
+}
 
 /**
- * Returns the answer, or throws the server's own words.
  * @template T
- * @param {string} method @param {string} route @param {Record<string, string | number>} [query]
+ * @param {string} method @param {string} route @param {Query} [query]
  * @param {{body?: object, signal?: AbortSignal}} [options] @returns {Promise<T>}
  */
 export async function ask(method, route, query = {}, { body, signal } = {}) {
-  const response = await fetch(address(route, query), { method, signal, body: body && JSON.stringify(body) });
-  if (response.status === 401) location.reload(); // which shows the sign-in form
-  if (response.ok) return response.status === 204 ? /** @type {T} */ (undefined) : response.json();
-  const refusal = await response.json().catch(() => ({}));
-  throw new Error(refusal.error ?? `the gateway answered ${response.status}`);
+  const response = await send(route, query, { method, signal, body: body && JSON.stringify(body) });
+  return response.status === 204 ? /** @type {T} */ (undefined) : response.json();
+}
+
+/** Saves an answer under the name that the server gives it. @param {string} route @param {Query} query */
+export async function download(route, query) {
+  const response = await send(route, query);
+  const name = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? route;
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 /** The server answers within 20 s even if nothing has changed. */

@@ -130,7 +130,7 @@ export class Store extends EventTarget {
       if (this.preview === preview) this.preview = { answer, scene: new Scene(answer.map) };
     } catch (error) {
       if (this.preview === preview) this.preview = undefined;
-      this.#complain(error);
+      this.complain(error);
     }
     this.tell();
   }
@@ -153,13 +153,13 @@ export class Store extends EventTarget {
       if (done) this.toast(done);
       return true;
     } catch (error) {
-      this.#complain(error);
+      this.complain(error);
       return false;
     }
   }
 
   /** @param {unknown} error */
-  #complain(error) {
+  complain(error) {
     this.toast(`Not done: ${error instanceof Error ? error.message : error}`, true);
   }
 }

@@ -1,5 +1,5 @@
 // What the site is asked to do: its demands, flows and mules.
-import { address } from "./api.js";
+import { download } from "./api.js";
 import { h, link, section, submitting, table } from "./dom.js";
 import { empty, nodeLink, nodeTable, showMore } from "./lists.js";
 import { coverage, number, span } from "./words.js";
@@ -34,9 +34,28 @@ function muleRows(store, mule) {
   const figures = `${number(Math.round(mule.length))} m in ${span(mule.duration / 86400)}${mule.at ? ", under way" : ""}`;
   return [
     h("p.spread", {}, h("strong", {}, mule.id), h("span.soft", {}, mule.reason ? `stays: ${mule.reason}` : figures)),
-    mule.tour.length > 0 && h("p.wrap.small", {}, h("span.soft", {}, "Download the mission:"),
-      store.state.status.mission_formats.map((format) => h("a.button", { href: address("mission", { id: mule.id, format }), download: true }, format))),
+    mule.tour.length > 0 && missionForm(store, mule),
   ];
+}
+
+/** @type {Record<string, string>} */
+const formatNames = { plan: "QGroundControl", wpl: "Waypoint file", gpx: "GPX", geojson: "GeoJSON", json: "JSON, in metres" };
+
+/** @param {Store} store @param {MapMule} mule */
+function missionForm(store, mule) {
+  const formats = store.state.status.mission_formats;
+  const onsubmit = submitting((fields) => {
+    const chosen = Object.fromEntries([...fields].filter(([, value]) => value).map(([name, value]) => [name, String(value)]));
+    download("mission", { id: mule.id, ...chosen }).catch((error) => store.complain(error));
+  });
+  return h("details.mission", { "data-key": mule.id }, h("summary", {}, "Download its mission"), h("form.fields", { onsubmit },
+    h("label", {}, "Format", h("select", { name: "format" }, formats.map((value) => h("option", { value }, formatNames[value] ?? value)))),
+    formats.length === 1 ? h("p.soft.small.whole", {}, "Ground stations and maps need an origin in the site file.") : [
+      h("label", {}, "Vehicle", h("select", { name: "rover" }, h("option", { value: "false" }, "Aircraft"), h("option", { value: "true" }, "Rover"))),
+      h("label", {}, "Altitude, metres", h("input", { name: "altitude", type: "number", min: 1, step: "any", value: 20 })),
+      h("label", {}, "Trip", h("input", { name: "trip", type: "number", min: 1, placeholder: "all" })),
+    ],
+    h("div.whole", {}, h("button", {}, "Download"))));
 }
 
 /** @param {Store} store @param {"demand" | "flow"} kind @param {string} id */
