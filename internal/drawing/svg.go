@@ -21,7 +21,7 @@ const (
 	headroom    = 56.0
 	legendWidth = 200.0
 	// A site is drawn so that neighbours are about roomy apart, within these sizes.
-	roomy             = 60.0
+	roomy             = 64.0
 	smallest, largest = 720.0, 2400.0
 	mostLabelled      = 250
 )
@@ -66,7 +66,7 @@ func newPicture(plan *insight.Map) *picture {
 	}
 	low, high := insight.Bounds(points)
 	extent := max(high.X-low.X, high.Y-low.Y, plan.Spacing)
-	p.scale = min(max(extent/plan.Spacing*roomy/2, smallest), largest) / extent
+	p.scale = min(max(extent/plan.Spacing*roomy, smallest), largest) / extent
 	p.west, p.north, p.radius = low.X, high.Y, min(max(plan.Spacing*p.scale/4, 2), 9)
 	p.width, p.height = max((high.X-low.X)*p.scale, 200)+2*margin, (high.Y-low.Y)*p.scale+2.5*margin+headroom
 	return p

@@ -9,7 +9,7 @@ import (
 const frame = `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="%.0[1]f" height="%.0[2]f" viewBox="0 0 %.0[1]f %.0[2]f">
 <title>%[3]s</title>
 <style>
-text { font: 12px system-ui, "Liberation Sans", sans-serif; fill: #1d2623 }
+text { font: 12px "Segoe UI", Helvetica, Arial, sans-serif; fill: #1d2623 }
 .heading { font-size: 22px; font-weight: 600 }
 .name { font-size: 11px; text-anchor: middle; paint-order: stroke; stroke: #fff; stroke-width: 3; stroke-linejoin: round }
 .soft { fill: #5f6b66 }

@@ -55,9 +55,9 @@ func (s *Survey) WhatIf(ctx context.Context, id string) (*Preview, error) {
 		already[left.What] = true
 	}
 	p.Lost = slices.DeleteFunc(view.Plan.Unserved(), func(left edge.Unserved) bool { return already[left.What] })
+	was, would := s.orders(), p.After.orders()
 	for other := range view.Nodes {
-		before, after := s.orders(other), p.After.orders(other)
-		if other != i && !reflect.DeepEqual(before, after) {
+		if before, after := was[other], would[other]; other != i && !reflect.DeepEqual(before, after) {
 			change := edge.NodeChange{Node: s.id(other), Before: &before, After: after}
 			p.Changes = append(p.Changes, Change{change.Node, change.String()})
 		}
@@ -70,15 +70,28 @@ func (s *Survey) WhatIf(ctx context.Context, id string) (*Preview, error) {
 	return p, nil
 }
 
-// orders is the part of a node's assignment that tells one plan from another.
-func (s *Survey) orders(i int) edge.Assignment {
-	id := s.id(i)
-	orders := edge.Assignment{Role: s.duties[id].Role, Parent: s.duties[id].Parent, Awake: s.state(i) == Awake, Hub: s.hubs[id]}
-	for _, flow := range s.flows[id] {
-		orders.Flows = append(orders.Flows, edge.Hop{Flow: flow})
+// orders returns, by node number, what the plan would have each node told.
+func (s *Survey) orders() []edge.Assignment {
+	orders := make([]edge.Assignment, len(s.view.Nodes))
+	for i := range orders {
+		id := s.id(i)
+		orders[i] = edge.Assignment{Role: s.duties[id].Role, Parent: s.duties[id].Parent, Awake: s.state(i) == Awake, Hub: s.hubs[id]}
+		if plan := s.view.Plan.Hubs; plan != nil && len(plan.Nodes[id]) > 0 {
+			orders[i].Hubs = plan.Nodes[id]
+		}
 	}
-	if plan := s.view.Plan.Hubs; plan != nil && len(plan.Nodes[id]) > 0 {
-		orders.Hubs = plan.Nodes[id]
+	for _, flow := range s.routes() {
+		for side, path := range flow.Paths {
+			for at, id := range path.Nodes {
+				hop := edge.Hop{Flow: flow.ID, Path: side}
+				if at < len(path.Radios) {
+					hop.Next, hop.Radio = path.Nodes[at+1], path.Radios[at]
+				}
+				if i, known := s.view.Network.Index(id); known {
+					orders[i].Flows = append(orders[i].Flows, hop)
+				}
+			}
+		}
 	}
 	return orders
 }
