@@ -128,7 +128,7 @@ func (t *Tolls) share(k int) {
 			p.take(without)
 		}
 	}
-	t.work += 8 * int64(len(t.pairs))
+	t.work += 12 * int64(len(t.pairs))
 	t.margin[k] = t.level(t.legs.HubCost[k])
 	for i := range t.claims {
 		c := &t.claims[i]

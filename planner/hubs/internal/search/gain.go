@@ -6,6 +6,11 @@ import "math"
 // that it cannot beat that. Searches spend their time here.
 func (s *state) ifOpened(hub int, rival score) score {
 	s.look(hub)
+	if len(s.hubs) == 0 {
+		if alone := s.in.HubCost[hub] + s.out.legsCost() + s.back.legsCost(); !math.IsInf(alone, 1) {
+			return score{cost: alone}
+		}
+	}
 	after := score{s.score.unserved, s.score.cost + s.in.HubCost[hub]}
 	hope := s.out.atMost + s.back.atMost // the most that the pairs not yet looked at could save
 	for _, way := range s.ways() {
@@ -31,6 +36,14 @@ func (s *state) ifOpened(hub int, rival score) score {
 		}
 	}
 	return after
+}
+
+// legsCost returns what all traffic would pay for its leg to or from the hub last looked at.
+func (s *side) legsCost() (cost float64) {
+	for _, node := range s.nodes {
+		cost += float64(s.total[node] * s.direct[node])
+	}
+	return cost
 }
 
 // saving returns what a node's pairs, all of them served, would save by a leg and the rest of the

@@ -48,7 +48,7 @@ type searcher struct {
 	ctx    context.Context
 	limit  int64
 	random *rand.Rand
-	// nearest lists, for a hub, the candidates by their distance from it.
+	// nearest lists, for a hub, the nearest candidates by their distance from it.
 	nearest map[int][]int
 	// widest caps how many candidates count as being around one.
 	widest int
@@ -187,15 +187,17 @@ func (s *searcher) bestToOpen(candidates []int, barred int, rival score) (best i
 
 // around returns the candidates nearest to one: about as many as lie closest to any three hubs.
 func (s *searcher) around(hub int) []int {
-	if s.nearest[hub] == nil {
+	all := len(s.in.Candidates)
+	count := min(all, s.widest, max(narrowest, 3*all/max(len(s.hubs), 1)))
+	if len(s.nearest[hub]) < count {
 		from, to := s.in.From(hub), s.in.To(hub)
-		s.nearest[hub] = slices.SortedFunc(slices.Values(s.in.Candidates), func(a, b int) int {
+		sorted := slices.SortedFunc(slices.Values(s.in.Candidates), func(a, b int) int {
 			return cmp.Or(cmp.Compare(min(from[a], to[a]), min(from[b], to[b])), cmp.Compare(a, b))
 		})
-		s.work += 100 * int64(len(s.in.Candidates))
+		s.nearest[hub] = slices.Clone(sorted[:min(all, 8*count)]) // with some to spare, as hubs come and go
+		s.work += 100 * int64(all)
 	}
-	all := s.nearest[hub]
-	return all[:min(len(all), s.widest, max(narrowest, 3*len(all)/max(len(s.hubs), 1)))]
+	return s.nearest[hub][:count]
 }
 
 // shake closes some hubs around a random candidate and opens others there, whatever that costs.
