@@ -20,8 +20,6 @@ type score struct {
 	cost     float64
 }
 
-func (a score) plus(b score) score { return score{a.unserved + b.unserved, a.cost + b.cost} }
-
 func (a score) beats(b score) bool {
 	return a.unserved < b.unserved || a.unserved == b.unserved && a.cost < b.cost-tolerance*math.Abs(b.cost)
 }
