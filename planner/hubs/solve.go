@@ -43,7 +43,7 @@ func Solve(ctx context.Context, problem Problem, previous *Plan) (*Plan, error) 
 	if len(found.Hubs) == 0 {
 		return planFor(in, nil, nil) // there is no traffic to serve
 	}
-	found = bound.Prove(ctx, in, found, effort.Work/2)
+	found = bound.Prove(ctx, in, found, effort.Work/3)
 	switch problem.Method {
 	case methodBenders:
 		found, err = exact.Benders(ctx, in, problem.Solver, found)
@@ -75,9 +75,9 @@ func effortFor(problem Problem, in *instance.Instance) search.Effort {
 	if budget > 0 && problem.Method == "" { // an exact method's budget is its solver's
 		effort.Patience *= 100
 	} else {
-		// The default is 75 ns for each candidate and pair, and a node counts as 20 pairs.
+		// The default is 65 ns for each candidate and pair, and a node counts as 20 pairs.
 		size := float64(len(in.Candidates)) * float64(in.Traffic.Len()+20*in.Len())
-		budget = time.Duration(min(max(75*size, float64(12*time.Millisecond)), float64(10*time.Second)))
+		budget = time.Duration(min(max(65*size, float64(10*time.Millisecond)), float64(10*time.Second)))
 	}
 	effort.Work = budget.Microseconds() * workPerMicrosecond
 	return effort
