@@ -11,6 +11,7 @@ import (
 
 	"github.com/drover-edge/drover/adapters/broker"
 	"github.com/drover-edge/drover/adapters/mqtt"
+	"github.com/drover-edge/drover/adapters/nats"
 	"github.com/drover-edge/drover/adapters/web"
 	"github.com/drover-edge/drover/edge"
 )
@@ -26,6 +27,7 @@ type Settings struct {
 
 	MQTT         mqtt.Settings   `mapstructure:"mqtt"`
 	Embedded     broker.Settings `mapstructure:"embedded"`
+	NATS         nats.Settings   `mapstructure:"nats"`
 	Web          web.Settings    `mapstructure:"web"`
 	Solver       SolverSettings  `mapstructure:"solver"`
 	Log          LogSettings     `mapstructure:"log"`
@@ -53,6 +55,7 @@ func DefaultSettings() Settings {
 		HTTP:       "127.0.0.1:8080",
 		MQTT:       mqtt.DefaultSettings(),
 		Embedded:   broker.DefaultSettings(),
+		NATS:       nats.DefaultSettings(),
 		Web:        web.DefaultSettings(),
 		Solver:     SolverSettings{TimeLimit: time.Minute},
 		Log:        LogSettings{Level: "info", Format: "text"},

@@ -29,7 +29,10 @@ type Options struct {
 	Presence func(now time.Time) Presence
 	// MaxPayload, when set, cuts larger payloads short, though not to within the limit.
 	MaxPayload int
-	Log        *slog.Logger
+	// Permit, when set, is asked before each attempt to connect and before each packet, be it a
+	// message, an acknowledgement or the farewell. It may wait. An error ends the connection.
+	Permit func(context.Context) error
+	Log    *slog.Logger
 }
 
 // Presence is how a client tells others that it is there.

@@ -47,6 +47,7 @@ type connectRequest struct {
 	will       telemetry.Message
 	maxPayload int
 	receive    func(paho.Message)
+	permit     func(context.Context) error
 }
 
 func connect(ctx context.Context, request connectRequest) (*conn, error) {
@@ -60,6 +61,9 @@ func connect(ctx context.Context, request connectRequest) (*conn, error) {
 	socket, err := settings.dial(ctx, request.address)
 	if err != nil {
 		return nil, err
+	}
+	if request.permit != nil {
+		socket = newPermittedConn(socket, request.permit, settings.Timeout)
 	}
 	c := &conn{socket: socket, timeout: settings.Timeout, lost: make(chan error, 1)}
 	options := paho.NewClientOptions().

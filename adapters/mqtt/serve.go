@@ -40,6 +40,11 @@ type visit struct {
 
 // serve makes one connection and uses it until it fails or ctx ends.
 func (c *Client) serve(ctx context.Context, address *url.URL) (wasUp bool, err error) {
+	if c.options.Permit != nil {
+		if err := c.options.Permit(ctx); err != nil {
+			return false, err
+		}
+	}
 	v := &visit{Client: c, queue: newOutbox(), echoed: make(chan struct{}, 1)}
 	if c.options.Presence != nil {
 		v.presence = c.options.Presence(time.Now())
@@ -47,6 +52,7 @@ func (c *Client) serve(ctx context.Context, address *url.URL) (wasUp bool, err e
 	v.conn, err = connect(ctx, connectRequest{
 		address: address, settings: c.options.Settings, clientID: c.options.Settings.ClientID,
 		persistent: c.options.Persistent, will: v.presence.Will, maxPayload: c.options.MaxPayload, receive: v.receive,
+		permit: c.options.Permit,
 	})
 	if err != nil {
 		return false, err

@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -19,27 +20,30 @@ import (
 // settingFlags describes the settings that also have a flag of the same name.
 func settingFlags() map[string]string {
 	return map[string]string{
-		"site":   "the site `file`",
-		"broker": "the broker's `URL`, such as mqtt://localhost:1883",
-		"state":  "the `folder` that keeps state across restarts (default ~/.local/state/drover)",
-		"http":   "the `address` of the web page, or off (default 127.0.0.1:8080)",
+		"site":     "the site `file`",
+		"broker":   "the broker's `URL`, such as mqtt://localhost:1883",
+		"nats.url": "the `URL` of a NATS server with JetStream, such as nats://localhost:4222",
+		"state":    "the `folder` that keeps state across restarts (default ~/.local/state/drover)",
+		"http":     "the `address` of the web page, or off (default 127.0.0.1:8080)",
 	}
 }
 
-// addSettingFlags adds --config, and a flag for each of the named settings.
+// addSettingFlags adds --config, and a flag for each of the named settings. The flag of a
+// nested setting has the name of its section.
 func addSettingFlags(command *cobra.Command, names ...string) {
 	command.Flags().String("config", "", "the settings `file` (default $DROVER_CONFIG)")
 	for _, name := range names {
-		command.Flags().String(name, "", settingFlags()[name])
-		command.Flags().Lookup(name).Annotations = map[string][]string{"setting": {name}}
+		flag, _, _ := strings.Cut(name, ".")
+		command.Flags().String(flag, "", settingFlags()[name])
+		command.Flags().Lookup(flag).Annotations = map[string][]string{"setting": {name}}
 	}
 }
 
 func loadSettings(command *cobra.Command, defaults configs.Settings) (configs.Settings, error) {
 	flags := map[string]*pflag.Flag{}
 	command.Flags().VisitAll(func(flag *pflag.Flag) {
-		if _, isSetting := flag.Annotations["setting"]; isSetting {
-			flags[flag.Name] = flag
+		if setting, isSetting := flag.Annotations["setting"]; isSetting {
+			flags[setting[0]] = flag
 		}
 	})
 	file := cmp.Or(command.Flags().Lookup("config").Value.String(), os.Getenv("DROVER_CONFIG"))

@@ -44,7 +44,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) (stat
 		SilenceUsage:  true,
 	}
 	export := newExportCommand()
-	root.AddCommand(newRunCommand(), newPlanCommand(), newCheckCommand(), newRecordCommand(), newReplayCommand(), export)
+	root.AddCommand(newRunCommand(), newFleetCommand(), newPlanCommand(), newCheckCommand(), newRecordCommand(), newReplayCommand(), export)
 	root.AddCommand(simulationCommands()...)
 	root.AddCommand(insightCommands(export)...)
 	root.AddCommand(operationCommands()...)

@@ -25,6 +25,7 @@ type replayFlags struct {
 	json, verbose bool
 	speed         float64
 	to, http      string
+	since         string
 	reading       recording.Options
 }
 
@@ -34,7 +35,8 @@ func newReplayCommand() *cobra.Command {
 		Use:   "replay RECORDING",
 		Short: "Run a recording through the controller, or play it into a broker",
 		Long: "Runs a recording through the controller on the recording's own clock, and prints a summary. The recording may be\n" +
-			"Drover's own, the output of mosquitto_sub, or a table; gzipped, or - for standard input.",
+			"Drover's own, the output of mosquitto_sub, or a table; gzipped, or - for standard input. A nats:// or\n" +
+			"tls:// URL reads the site's events from JetStream.",
 		Example: "  drover replay day.jsonl.gz --site orchard.yaml\n  drover replay day.jsonl.gz --to mqtt://localhost --speed 60",
 		Args:    oneArgument("the recording"),
 		RunE:    flags.run,
@@ -45,6 +47,7 @@ func newReplayCommand() *cobra.Command {
 	set.Float64Var(&flags.speed, "speed", 0, "how many `times` faster than recorded; 0 is flat out (default 0, or 1 with --to)")
 	set.StringVar(&flags.to, "to", "", "play the recording into the broker at this `URL` instead")
 	set.StringVar(&flags.http, "http", "", "show the recording on a web page at this `address`, such as 127.0.0.1:8080")
+	set.StringVar(&flags.since, "since", "", "start a stream at this `time`, or this long ago, such as 24h")
 	set.StringVar(&flags.reading.Columns, "columns", "", "a table's column `mapping`, such as ts=1,node=2,voltage=5")
 	set.StringVar(&flags.reading.Format, "format", "", "the recording's `format`, if it is not found out: json, text, hex or table")
 	set.StringVar(&flags.reading.Dates, "dates", "", "the `order` of a date such as 01/02/2024: dmy, mdy or ymd")
@@ -81,9 +84,9 @@ func (f *replayFlags) run(command *cobra.Command, args []string) error {
 	if f.showsPage() {
 		return f.onPage(command, args[0], site, settings)
 	}
-	reader, err := recording.Open(args[0], f.reading)
+	reader, name, err := f.open(command.Context(), args[0], site, settings)
 	if err != nil {
-		return badInput{err}
+		return err
 	}
 	defer reader.Close()
 	if doubt := reader.Doubt(); doubt != nil {
@@ -101,7 +104,7 @@ func (f *replayFlags) run(command *cobra.Command, args []string) error {
 		err = f.throughController(command, source, site, settings, progress)
 	}
 	if errors.Is(err, replay.ErrUnreadable) {
-		return badInputf("%s: %w; see docs/recordings.md for the formats", args[0], err)
+		return badInputf("%s: %w; see docs/recordings.md for the formats", name, err)
 	}
 	return err
 }

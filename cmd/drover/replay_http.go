@@ -19,7 +19,7 @@ func (f *replayFlags) showsPage() bool { return f.http != "" && f.http != "off" 
 
 // onPage serves a recording until the command is interrupted.
 func (f *replayFlags) onPage(command *cobra.Command, path string, site *network.Site, settings configs.Settings) error {
-	if info, err := os.Stat(path); path == "-" || err == nil && !info.Mode().IsRegular() {
+	if info, err := os.Stat(path); path == "-" || isStream(path) || err == nil && !info.Mode().IsRegular() {
 		return badInputf("--http reads the recording again to seek, so it needs a file; save the input to one first")
 	}
 	ctx, stop := context.WithCancel(command.Context())

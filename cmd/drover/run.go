@@ -26,7 +26,7 @@ func newRunCommand() *cobra.Command {
 		},
 	}
 	command.Flags().BoolVar(&demo, "demo", false, "add a simulated field of nodes, and narrate what happens")
-	addSettingFlags(command, "site", "broker", "state", "http")
+	addSettingFlags(command, "site", "broker", "state", "http", "nats.url")
 	return command
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/drover-edge/drover/adapters/mqtt"
+	"github.com/drover-edge/drover/adapters/nats"
 	"github.com/drover-edge/drover/adapters/solver"
 	"github.com/drover-edge/drover/adapters/web"
 	"github.com/drover-edge/drover/configs"
@@ -35,6 +36,10 @@ type SiteConfig struct {
 	Store    Store
 	// Observe, when set, sees every step; see [edge.Ports].
 	Observe func(now telemetry.Instant, events []edge.Event, effects edge.Effects)
+	// Permit, when set, is asked before anything is written to a broker; see [mqtt.Options].
+	Permit func(context.Context) error
+	// NATS carries the site's stream, if the settings ask for one. Nil makes a connection for it.
+	NATS *nats.Client
 	// Page asks for a web page, which keeps its history in HistoryFolder if that is set.
 	Page          bool
 	HistoryFolder string
@@ -49,6 +54,8 @@ type SiteService struct {
 	// clients has the main connection first.
 	clients []*mqtt.Client
 	byVia   map[string]*mqtt.Client
+	// uplink is nil unless the site is streamed.
+	uplink *nats.Uplink
 }
 
 // NewSiteService loads the state and prepares everything, but starts nothing.
@@ -65,23 +72,25 @@ func NewSiteService(config SiteConfig) (*SiteService, error) {
 
 	s := &SiteService{byVia: map[string]*mqtt.Client{}}
 	ports := edge.Ports{Save: config.Store.Save, Publish: s.publish, Observe: config.Observe, Log: config.Log}
+	if settings := config.Settings.NATS; settings.URL != "" && settings.Stream {
+		if s.uplink, err = nats.NewUplink(config.NATS, settings, config.Site.Name, config.Log); err != nil {
+			return nil, err
+		}
+		ports.Observe = both(s.uplink.Observe, ports.Observe)
+	}
 	if config.Page {
 		s.Page = web.NewSite(config.Site.Name, web.Options{
 			Settings: config.Settings.Web, StateFolder: config.HistoryFolder, Ready: s.Trouble, Log: config.Log,
 		})
 		ports.Timed = s.Page.Timed
-		ports.Observe = func(now telemetry.Instant, events []edge.Event, effects edge.Effects) {
-			s.Page.Observe(now, events, effects)
-			if config.Observe != nil {
-				config.Observe(now, events, effects)
-			}
-		}
+		ports.Observe = both(s.Page.Observe, ports.Observe)
 	}
 	s.Runner = edge.NewRunner(config.Site, options, ports)
 	if s.Page != nil {
 		s.Page.Attach(s.Runner)
 	}
 	for _, connection := range Connections(config.Site, config.Settings, options.Integrations, config.Log) {
+		connection.Permit = config.Permit
 		client, err := mqtt.NewClient(connection, mqtt.Handler{
 			Message: s.Runner.Deliver,
 			Up:      func() { s.Runner.Notify(edge.Connected{Via: connection.Via}) },
@@ -93,6 +102,19 @@ func NewSiteService(config SiteConfig) (*SiteService, error) {
 		s.clients, s.byVia[connection.Via] = append(s.clients, client), client
 	}
 	return s, nil
+}
+
+type observer = func(telemetry.Instant, []edge.Event, edge.Effects)
+
+// both returns an observer that calls first, and then second unless that is nil.
+func both(first, second observer) observer {
+	if second == nil {
+		return first
+	}
+	return func(now telemetry.Instant, events []edge.Event, effects edge.Effects) {
+		first(now, events, effects)
+		second(now, events, effects)
+	}
 }
 
 // Connections describes the main connection of a site, and then those that integrations ask for.
@@ -156,6 +178,9 @@ func (s *SiteService) Run(ctx context.Context) {
 	}
 	if s.Page != nil {
 		others.Go(func() { s.Page.Run(afterwards) })
+	}
+	if s.uplink != nil {
+		others.Go(func() { s.uplink.Run(afterwards) })
 	}
 	s.Runner.Run(ctx)
 	stop()

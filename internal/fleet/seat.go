@@ -1,0 +1,147 @@
+package fleet
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/drover-edge/drover/adapters/nats"
+	"github.com/drover-edge/drover/edge"
+	"github.com/drover-edge/drover/internal/gateway"
+	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
+)
+
+const (
+	// storeTimeout bounds the first attempt to load or save. Each further one gets as much more.
+	storeTimeout = 2 * time.Second
+	storeRetry   = 100 * time.Millisecond
+	// leastBuffer is each site's share of nats.buffer_bytes at the least.
+	leastBuffer = 512 << 10
+)
+
+var errHandedOver = errors.New("the site was handed over")
+
+// seat is a process's hold on one site, from the claim until it is silent.
+type seat struct {
+	name  string
+	lease *lease
+	store *nats.Store
+	log   *slog.Logger
+
+	// leave asks the site to save, say farewell and stop, which ends serving.
+	serving context.Context
+	leave   context.CancelFunc
+	// silence ends speaking, and with it serving: nothing more is saved, published or acknowledged.
+	speaking context.Context
+	silence  context.CancelCauseFunc
+
+	// service is nil until the state is loaded. The board guards it.
+	service *gateway.SiteService
+}
+
+// seat starts to serve a site that the roster gives to this process.
+func (t *term) seat(name string) {
+	s := &seat{name: name, lease: t.lease, log: t.log.With("site", name)}
+	s.store = t.bucket.NewStore(name, s.log)
+	s.speaking, s.silence = context.WithCancelCause(t.over)
+	s.serving, s.leave = context.WithCancel(s.speaking)
+	site := t.board.add(s)
+	t.seated.Go(func() {
+		context.AfterFunc(s.serving, func() { time.AfterFunc(handOverTime, func() { s.silence(errHandedOver) }) })
+		err := t.serve(s, site)
+		s.silence(errHandedOver)
+		if err != nil {
+			s.log.Error(fmt.Sprintf("the site cannot be served here, so it is left to the other processes for %v: %v", benchTime, err))
+		}
+		t.board.remove(s, err)
+	})
+}
+
+func (t *term) serve(s *seat, site *network.Site) error {
+	if site == nil { // a reload has just removed it
+		return nil
+	}
+	settings := t.settings
+	// The id is the same in every process, so that the broker cuts off the old holder's connection
+	// and hands over the commands that it had not acknowledged.
+	if settings.MQTT.ClientID != "" {
+		settings.MQTT.ClientID += "-" + telemetry.EscapeID(s.name)
+	}
+	settings.NATS.BufferBytes = max(settings.NATS.BufferBytes/t.board.size(), min(settings.NATS.BufferBytes, leastBuffer))
+	service, err := gateway.NewSiteService(gateway.SiteConfig{
+		Site: site, Settings: settings, Store: s, Permit: s.permit, NATS: t.client, Page: settings.HTTP != "off", Log: s.log,
+	})
+	if s.serving.Err() != nil {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	t.board.attach(s, site, service)
+	s.log.Info("serving the site")
+	service.Run(s.serving)
+	s.log.Info("no longer serving the site")
+	return nil
+}
+
+// permit is asked before each packet to a broker. It waits while the lease has lapsed.
+func (s *seat) permit(ctx context.Context) error {
+	if _, valid := s.lease.steady(); valid {
+		return context.Cause(s.speaking)
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(s.speaking, cancel)()
+	if err := s.lease.await(ctx); err != nil {
+		return err
+	}
+	return context.Cause(s.speaking)
+}
+
+// Load implements [gateway.Store].
+func (s *seat) Load() (state *edge.State, err error) {
+	err = s.insist(s.serving, "loaded", func(ctx context.Context) (err error) {
+		state, err = s.store.Load(ctx, s.permit)
+		return err
+	})
+	return state, err
+}
+
+// Save implements [gateway.Store]. A runner publishes and acknowledges even after a failed save,
+// and a successor would know of neither. So Save fails only once the seat is silent.
+func (s *seat) Save(state *edge.State) error {
+	err := s.insist(s.speaking, "saved", func(ctx context.Context) error { return s.store.Save(ctx, state) })
+	if err != nil {
+		s.silence(err)
+	}
+	return err
+}
+
+// insist repeats an attempt until it works, until it never can, or until ctx ends.
+func (s *seat) insist(ctx context.Context, done string, attempt func(context.Context) error) error {
+	const triesUnreported, mostPatience = 3, 15
+	for try := 1; ctx.Err() == nil; try++ {
+		patience := time.Duration(min(try, mostPatience))
+		bounded, cancel := context.WithTimeout(ctx, patience*storeTimeout)
+		err := attempt(bounded)
+		cancel()
+		if err == nil || errors.Is(err, nats.ErrSuperseded) || errors.Is(err, edge.ErrNewerState) {
+			return err
+		}
+		if try == triesUnreported {
+			s.log.Warn(fmt.Sprintf("the site waits until its state can be %s: %v", done, err))
+		}
+		pause(ctx, patience*storeRetry)
+		_ = s.permit(ctx) // NATS is not worth asking before the lease can be renewed
+	}
+	return context.Cause(ctx)
+}
+
+func pause(ctx context.Context, span time.Duration) {
+	select {
+	case <-time.After(span):
+	case <-ctx.Done():
+	}
+}
