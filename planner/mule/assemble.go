@@ -96,9 +96,14 @@ func (f *flight) aim(t *Tour) {
 	case here.Node != "" || here.For != "":
 	case here.Hold > 0:
 		t.Next = start
-	case detour(t.Waypoints[start-1].Point(), here.Point(), t.Waypoints[start+1].Point()) < field.Slack:
+	case onTheWay(t.Waypoints[start-1].Point(), here.Point(), t.Waypoints[start+1].Point()):
 		t.Waypoints, t.Next = slices.Delete(t.Waypoints, start, start+1), start
 	}
+}
+
+// onTheWay measures sideways: a bend too slight to add length still moves the edge of a download.
+func onTheWay(a, via, b network.Point) bool {
+	return via.Within(field.Slack, field.Between(a, b, field.Closest(a, b, via)))
 }
 
 func detour(a, via, b network.Point) float64 {

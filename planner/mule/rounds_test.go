@@ -21,6 +21,9 @@ func onward(m network.Mule, tour mule.Tour, was mule.Progress, share float64) mu
 	for i := 1; i <= next; i++ {
 		step := tour.Waypoints[i-1].Point().Distance(tour.Waypoints[i].Point())
 		clock, metres = clock+tour.Waypoints[i-1].Hold+step/m.Speed, metres+step
+		if tour.Next == 0 && tour.Moves == nil && metres <= 10 && next+1 < len(tour.Waypoints) {
+			next++ // a report from so near the base does not show in the tour
+		}
 	}
 	from, to := tour.Waypoints[next-1], tour.Waypoints[next]
 	now := mule.Progress{At: new(to.Point()), Served: slices.Clone(was.Served)}

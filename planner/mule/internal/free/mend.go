@@ -20,16 +20,16 @@ func gap2(a, b, p network.Point) float64 {
 	return field.Squared(field.Between(a, b, field.Closest(a, b, p)), p)
 }
 
-// mend makes the route pass every sensor again, and pulls it taut where it has changed.
+// mend makes the route pass every sensor again, and pulls it taut where it has changed. It
+// stops short, leaving a route that only undo can save, once that is sure to exceed the ceiling.
 func (s *search) mend(precision float64, everyLeg bool) {
-	for range 4 {
-		s.cover(everyLeg)
-		if len(s.slack) == 0 {
-			return
+	for round := 0; s.cover(everyLeg) && len(s.slack) > 0 && round < 4; round++ {
+		if s.tighten(precision); s.length > s.ceiling {
+			s.review()
+			break
 		}
-		s.tighten(precision)
 	}
-	s.cover(everyLeg)
+	s.lost = s.lost[:0]
 	for _, id := range s.slack {
 		s.places[id].slack = false
 	}
@@ -37,24 +37,29 @@ func (s *search) mend(precision float64, everyLeg bool) {
 }
 
 // cover finds a leg for each lost sensor, in random order, and bends the route where it must.
-func (s *search) cover(everyLeg bool) {
+func (s *search) cover(everyLeg bool) (hopeful bool) {
+	hopeless := s.ceiling + s.spacing() // more than pulling it taut can win back
 	for s.review(); len(s.lost) > 0; s.review() {
+		if s.length > hopeless {
+			return false
+		}
 		k, last := s.random.IntN(len(s.lost)), len(s.lost)-1
 		id := s.lost[k]
 		s.lost[k], s.lost = s.lost[last], s.lost[:last]
-		s.place(id, everyLeg || len(s.route) <= fewLegs)
+		s.place(id, everyLeg)
 	}
+	return true
 }
 
 // review lets go of the sensors that the moved legs no longer pass.
 func (s *search) review() {
 	for _, id := range s.moved {
 		leg := &s.places[id]
-		if leg.moved = false; leg.index == absent {
+		if leg.moved = false; s.index[id] == absent {
 			continue
 		}
-		a, b, kept := leg.at, s.point(int(leg.index)+1), leg.held[:0]
-		s.meter.Spend(10 + 9*len(leg.held))
+		a, b, kept := leg.at, s.point(int(s.index[id])+1), leg.held[:0]
+		s.meter.Spend(20 + 14*len(leg.held))
 		for _, sensor := range leg.held {
 			if p := &s.places[sensor]; gap2(a, b, p.centre) <= p.reach2 {
 				p.holder, kept = id, append(kept, sensor)
@@ -70,18 +75,19 @@ func (s *search) review() {
 // place gives a lost sensor to a leg that passes it, or else to the one that it lengthens least.
 func (s *search) place(id int32, everyLeg bool) {
 	p := &s.places[id]
-	held := s.survey(id, everyLeg)
-	s.meter.Spend(40 + 14*len(s.options))
+	held := s.survey(id, everyLeg || len(s.route) <= fewLegs)
+	s.meter.Spend(60 + 28*len(s.options))
 	if held {
 		p.holder = s.route[s.options[len(s.options)-1].index]
 		leg := s.edit(p.holder)
 		leg.held = append(leg.held, id)
 		return
 	}
-	for k, o := range s.options {
-		if o.gap2 < s.options[0].gap2 {
-			s.options[0], s.options[k] = o, s.options[0]
-		}
+	// Now and then a trial overlooks the nearest leg: the second best may win once the route is taut.
+	s.nearestFirst()
+	const blink = 0.03
+	if len(s.options) > 1 && !everyLeg && s.random.Float64() < blink {
+		s.options[0], s.options = s.options[len(s.options)-1], s.options[:len(s.options)-1]
 	}
 	best, least, where := 0, math.Inf(1), p.centre
 	for _, o := range s.options {
@@ -91,12 +97,20 @@ func (s *search) place(id int32, everyLeg bool) {
 			continue
 		}
 		at, _ := field.Touch(a, b, p.centre, p.radius)
-		s.meter.Spend(90)
+		s.meter.Spend(150)
 		if cost := detour(a, at, b); !(cost >= least) {
 			best, least, where = o.index, cost, at
 		}
 	}
 	s.insert(id, best+1, where)
+}
+
+func (s *search) nearestFirst() {
+	for k, o := range s.options {
+		if o.gap2 < s.options[0].gap2 {
+			s.options[0], s.options[k] = o, s.options[0]
+		}
+	}
 }
 
 // survey lists the legs near a sensor as s.options. It stops, and reports true, at one that
@@ -120,14 +134,14 @@ func (s *search) survey(id int32, everyLeg bool) bool {
 	}
 	if !everyLeg {
 		for _, was := range s.snapshots[max(len(s.snapshots)-16, 0):] {
-			if offer(s.places[was.id].index) {
+			if offer(s.index[was.id]) {
 				return true
 			}
 		}
-		s.meter.Spend(80)
+		s.meter.Spend(130)
 		for _, other := range s.near.Of(id) {
 			if holder := s.places[other].holder; holder != absent {
-				if index := s.places[holder].index; offer(index) || holder == other && offer(index-1) {
+				if index := s.index[holder]; offer(index) || holder == other && offer(index-1) {
 					return true
 				}
 			}
@@ -149,15 +163,15 @@ func (s *search) tighten(precision float64) {
 	limit := 100 + 30*len(s.slack)
 	for k := 0; k < len(s.slack); k++ {
 		p := &s.places[s.slack[k]]
-		if p.slack = false; p.index == absent || k > limit {
+		if p.slack = false; s.index[s.slack[k]] == absent || k > limit {
 			continue
 		}
-		index := int(p.index)
+		index := int(s.index[s.slack[k]])
 		a, b := s.point(index-1), s.point(index+1)
 		at, straight := field.Touch(a, b, p.centre, p.radius)
-		s.meter.Spend(110)
+		s.meter.Spend(170)
 		if straight {
-			s.remove(index)
+			s.release(index, precision)
 			continue
 		}
 		if gain := distance(a, p.at) + distance(p.at, b) - distance(a, at) - distance(at, b); gain > precision {
@@ -170,6 +184,19 @@ func (s *search) tighten(precision float64) {
 		}
 	}
 	s.slack = s.slack[:0]
+}
+
+// release takes out a stop whose range the straight leg meets. If that is thanks to the next stop
+// on either side, the two move together instead, or that one would at once leave the range.
+func (s *search) release(index int, precision float64) {
+	p, a, b := &s.places[s.route[index]], s.point(index-1), s.point(index+1)
+	if field.Squared(a, p.centre) <= p.reach2 && s.tightenPair(index-1, precision) ||
+		field.Squared(b, p.centre) <= p.reach2 && s.tightenPair(index, precision) {
+		return
+	}
+	if inside := p.radius * (1 - 1e-6); gap2(a, b, p.centre) <= inside*inside {
+		s.remove(index)
+	}
 }
 
 func (s *search) move(index int, at network.Point) {
@@ -185,10 +212,11 @@ func (s *search) tightenPair(index int, precision float64) bool {
 		return false
 	}
 	p, q := &s.places[s.route[index]], &s.places[s.route[index+1]]
-	if near := 0.4 * min(p.radius, q.radius); field.Squared(p.at, q.at) >= near*near {
+	near := 0.4 * min(p.radius, q.radius)
+	if field.Squared(p.at, q.at) >= near*near && field.Squared(p.at, q.centre) > q.reach2 && field.Squared(q.at, p.centre) > p.reach2 {
 		return false
 	}
-	s.meter.Spend(350)
+	s.meter.Spend(450)
 	a, b := s.point(index-1), s.point(index+2)
 	through := func(first, second network.Point) float64 {
 		return distance(a, first) + distance(first, second) + distance(second, b)

@@ -10,16 +10,19 @@ import (
 
 const (
 	// heat is the first temperature as a share of the legs' length, and cooling how far it falls.
-	heat, cooling = 0.1, 30
+	heat, cooling = 0.3, 30
 	longestRun    = 4
-	// precision is the share of the legs' length below which moving a stop is not worth the time.
-	precision = 1e-3
+	// trialPrecision is the share of the legs' length below which moving a stop is not worth the time.
+	trialPrecision = 1e-3
+	// runPerStop is the least budget that a run of annealing needs for each stop.
+	runPerStop = 3 * time.Millisecond
+	mostRuns   = 8
 )
 
 // DefaultBudget returns the time that a search over this many sensors deserves.
 func DefaultBudget(sensors int) time.Duration {
 	n := time.Duration(min(sensors, 10_000))
-	return max(min(n*n*40*time.Microsecond, 1800*time.Millisecond), n*500*time.Microsecond)
+	return max(min(n*n*40*time.Microsecond, 1500*time.Millisecond), n*400*time.Microsecond)
 }
 
 // Plan returns a short route, without holds, that passes within range of every sensor. It ruins
@@ -29,8 +32,7 @@ func Plan(ctx context.Context, task field.Task) []field.Stop {
 	s.loadWarm()
 	s.mend(1e-6*s.spacing(), true)
 	if task.Budget > 0 && len(task.Sensors) > 0 {
-		s.meter = field.NewMeter(ctx, task.Budget)
-		s.anneal()
+		s.improve(ctx)
 		s.polish()
 	}
 	route := []field.Stop{task.Start}
@@ -71,34 +73,62 @@ func (s *search) loadWarm() {
 // spacing returns the scale of the route's legs, in metres.
 func (s *search) spacing() float64 { return max(s.length/float64(len(s.route)), 1e-3) }
 
-func (s *search) anneal() {
-	best, least := s.turns(nil), s.length
-	spacing, atBest := s.spacing(), true
+// improve anneals the route. A route of few stops settles early into a shape that it then keeps, so
+// it is also built afresh, as often as the budget allows, and the best shape gets the last run.
+func (s *search) improve(ctx context.Context) {
+	runs := min(max(s.task.Budget/(time.Duration(len(s.route))*runPerStop), 1), mostRuns)
+	best := record{s.turns(nil), s.length}
+	for run := range runs {
+		if ctx.Err() != nil {
+			break
+		}
+		s.meter = field.NewMeter(ctx, s.task.Budget/runs)
+		if run > 0 {
+			s.restart(best, run < runs-1)
+		}
+		s.anneal(&best)
+	}
+	s.restart(best, false)
+}
+
+// record is the best route so far.
+type record struct {
+	turns  []turn
+	length float64
+}
+
+func (s *search) restart(best record, afresh bool) {
+	if afresh {
+		best.turns = nil
+	}
+	s.load(best.turns)
+	s.begin(math.Inf(1))
+	s.mend(trialPrecision*s.spacing(), true)
+}
+
+func (s *search) anneal(best *record) {
+	spacing := s.spacing()
 	for trial := 0; !s.meter.Done(); trial++ {
 		if trial%256 == 0 {
 			spacing = s.spacing()
 		}
 		temperature := heat * spacing * math.Pow(cooling, -s.meter.Used())
-		s.begin()
+		s.begin(s.length + temperature*s.random.ExpFloat64())
 		s.ruin()
-		s.mend(precision*spacing, false)
-		s.meter.Spend(200 + len(s.route)/8)
-		if !(s.length < s.savedLength+temperature*s.random.ExpFloat64()) {
+		s.mend(trialPrecision*spacing, false)
+		s.meter.Spend(300 + len(s.route)/4)
+		if !(s.length <= s.ceiling) {
 			s.undo()
-		} else if atBest = s.length < least; atBest {
-			best, least = s.turns(best), s.length
+		} else if s.length < best.length {
+			*best = record{s.turns(best.turns), s.length}
 		}
-	}
-	if !atBest {
-		s.load(best)
 	}
 }
 
 // polish pulls the whole route taut, more finely than the search could afford to.
 func (s *search) polish() {
-	s.mend(0, true)
 	for range 8 {
-		s.begin()
+		s.begin(math.Inf(1))
 		for index := range s.route {
 			s.loosen(index)
 		}
@@ -111,12 +141,18 @@ func (s *search) polish() {
 // ruin takes out runs of stops near a random sensor, or reconnects two legs there.
 func (s *search) ruin() {
 	centre := s.random.Int32N(s.start)
-	here := int(s.places[s.places[centre].holder].index)
+	here := int(s.index[s.places[centre].holder])
 	there := s.otherLeg(centre, here)
 	first, last := min(here, there), max(here, there)
 	switch kind := s.random.IntN(10); {
 	case kind < 3 && last-first >= 2:
 		s.reverse(first+1, last)
+		// A second reversal, from one of the new legs, moves a whole stretch of the route.
+		if end := s.route[last]; s.random.Float64() < 0.5 {
+			if third := s.otherLeg(end, last); third < first || third > last+1 {
+				s.reverse(min(third, last)+1, max(third, last))
+			}
+		}
 		s.removeRun(last, s.random.IntN(3))
 		s.removeRun(first, s.random.IntN(3))
 	case kind < 8:
@@ -137,7 +173,7 @@ func (s *search) otherLeg(sensor int32, here int) int {
 		near := s.near.Of(sensor)
 		sensor = near[s.random.IntN(len(near))]
 		s.meter.Spend(15)
-		if there = int(s.places[s.places[sensor].holder].index); there < here-2 || there > here+2 {
+		if there = int(s.index[s.places[sensor].holder]); there < here-2 || there > here+2 {
 			break
 		}
 	}

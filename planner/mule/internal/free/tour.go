@@ -25,7 +25,6 @@ type place struct {
 	reach2 float64 // the squared distance within which a leg holds it
 
 	at     network.Point // where the mule turns, if this is a stop
-	index  int32         // in the route, or absent
 	holder int32         // the leg that holds it: itself for a stop, and absent while it is lost
 	held   []int32
 
@@ -45,6 +44,7 @@ type search struct {
 	places      []place
 	start, base int32
 	route       []int32
+	index       []int32 // of each place in the route, or absent
 	length      float64
 	near        *field.Neighbours
 	random      *rand.Rand
@@ -59,12 +59,15 @@ type search struct {
 	savedHeld    []int32
 	savedRoute   []int32
 	savedLength  float64
-	options      []option
+	// ceiling is the length at which a trial is given up, and kept how much of the route it has left alone.
+	ceiling float64
+	kept    int
+	options []option
 }
 
 func newSearch(task *field.Task, meter *field.Meter) *search {
 	n := int32(len(task.Sensors))
-	s := &search{task: task, meter: meter, random: task.Random(), start: n, base: n + 1, places: make([]place, n+2)}
+	s := &search{task: task, meter: meter, random: task.Random(), start: n, base: n + 1, places: make([]place, n+2), index: make([]int32, n+2)}
 	centres := make([]network.Point, n)
 	for i, sensor := range task.Sensors {
 		reach := max(sensor.Range-inset/2, field.Slack/2)
@@ -95,9 +98,9 @@ func (s *search) turns(into []turn) []turn {
 func (s *search) load(turns []turn) {
 	for i := range s.places {
 		p := &s.places[i]
-		p.index, p.holder, p.held = absent, absent, p.held[:0]
+		s.index[i], p.holder, p.held = absent, absent, p.held[:0]
 	}
-	s.route = append(s.route[:0], s.start)
+	s.route, s.ceiling = append(s.route[:0], s.start), math.Inf(1)
 	for _, t := range turns {
 		s.route, s.places[t.id].at, s.places[t.id].holder = append(s.route, t.id), t.at, t.id
 	}
@@ -128,15 +131,17 @@ func distance(a, b network.Point) float64 { return math.Sqrt(field.Squared(a, b)
 func (s *search) point(index int) network.Point { return s.places[s.route[index]].at }
 
 func (s *search) renumber(from, to int) {
-	for i := from; i < to; i++ {
-		s.places[s.route[i]].index = int32(i)
+	index := s.index
+	for i, id := range s.route[from:to] {
+		index[id] = int32(from + i)
 	}
-	s.meter.Spend(10 + to - from)
+	s.kept = min(s.kept, from)
+	s.meter.Spend(20 + (to-from)*2/3)
 }
 
 // begin starts a trial, which undo takes back.
-func (s *search) begin() {
-	s.trial++
+func (s *search) begin(ceiling float64) {
+	s.trial, s.ceiling, s.kept = s.trial+1, ceiling, len(s.route)
 	s.snapshots, s.savedHeld = s.snapshots[:0], s.savedHeld[:0]
 	s.savedRoute, s.savedLength = append(s.savedRoute[:0], s.route...), s.length
 }
@@ -153,9 +158,13 @@ func (s *search) edit(id int32) *place {
 }
 
 func (s *search) undo() {
+	s.kept = min(s.kept, len(s.route), len(s.savedRoute))
+	for _, id := range s.route[s.kept:] {
+		s.index[id] = absent
+	}
 	for _, was := range s.snapshots {
 		p := &s.places[was.id]
-		p.at, p.holder, p.index = was.at, was.holder, absent
+		p.at, p.holder = was.at, was.holder
 		p.held = append(p.held[:0], s.savedHeld[was.from:was.to]...)
 	}
 	for _, was := range s.snapshots {
@@ -164,7 +173,7 @@ func (s *search) undo() {
 		}
 	}
 	s.route, s.savedRoute, s.length = s.savedRoute, s.route, s.savedLength
-	s.renumber(0, len(s.route))
+	s.renumber(s.kept, len(s.route))
 	s.meter.Spend(20*len(s.snapshots) + 2*len(s.savedHeld))
 }
 
@@ -196,7 +205,7 @@ func (s *search) remove(index int) {
 	s.shifted(index - 1)
 	p, heir := s.edit(id), &s.places[s.route[index-1]]
 	heir.held = append(append(heir.held, p.held...), id)
-	p.held, p.index = p.held[:0], absent
+	p.held, s.index[id] = p.held[:0], absent
 	s.route = slices.Delete(s.route, index, index+1)
 	s.renumber(index, len(s.route))
 	s.loosen(index-1, index)
