@@ -25,11 +25,14 @@ func (c *Controller) mulePlanning() planning[mule.Problem, mule.Plan] {
 			return problem
 		},
 		decisions: func(plan *mule.Plan) any {
-			waypoints := map[string][]mule.Waypoint{}
+			orders := map[string][]any{}
 			for id, tour := range plan.Tours {
-				waypoints[id] = tour.Waypoints
+				orders[id] = []any{tour.Waypoints}
+				for _, sensor := range tour.Unserved {
+					orders[id] = append(orders[id], sensor.Node)
+				}
 			}
-			return waypoints
+			return orders
 		},
 		// Giving up on its last sensor ends the round of a mule that is already home.
 		adopted: func(causes) { c.endRounds(true) },
@@ -79,8 +82,33 @@ func (c *Controller) savesAVisit(plan *mule.Plan, id string) bool {
 }
 
 // endFinishedRounds makes the sensors due again once their mule has come home, or has served
-// nothing for so long that the others would go without.
-func (c *Controller) endFinishedRounds() { c.endRounds(c.planners.mules.pending.recheck) }
+// nothing for so long that the others would go without. It also keeps those that wait
+// for a round from timing out.
+func (c *Controller) endFinishedRounds() {
+	c.endRounds(c.planners.mules.pending.recheck)
+	for _, vehicle := range c.site.Mules {
+		c.belief.Vouch(vehicle)
+	}
+}
+
+// finished reports whether a mule is home with nothing left to fetch. The tour may still list a
+// sensor that has just been lost, or has emptied itself.
+func (c *Controller) finished(tour mule.Tour, round telemetry.Round) bool {
+	progress := progressOf(round)
+	progress.Served = slices.Clone(progress.Served)
+	excuse := func(id string) {
+		if node := c.belief.Node(id); node == nil || !node.Usable() || node.Backlog != nil && *node.Backlog <= 0 {
+			progress.Served = append(progress.Served, id)
+		}
+	}
+	for _, download := range tour.Schedule {
+		excuse(download.Node)
+	}
+	for _, id := range tour.Ahead {
+		excuse(id)
+	}
+	return tour.Finished(progress)
+}
 
 func (c *Controller) endRounds(mayBeHome bool) {
 	mules := c.planners.mules
@@ -96,10 +124,10 @@ func (c *Controller) endRounds(mayBeHome bool) {
 		why := cause{kind: "round_finished", text: "mule " + vehicle.ID + " finished its round"}
 		if idle := c.now.Uptime - round.Advanced; idle > leastPatience && idle.Seconds() > 2*tour.Duration {
 			why = cause{kind: "round_abandoned", text: "mule " + vehicle.ID + " left its round unfinished"}
-		} else if !mayBeHome || !tour.Finished(progressOf(round)) {
+		} else if !mayBeHome || !c.finished(tour, round) {
 			continue
 		}
-		c.belief.EndRound(vehicle.ID)
+		c.belief.EndRound(vehicle.ID, tour.Duration)
 		c.version++
 		if tour.Next > 0 || len(round.Served) > 0 { // otherwise it only stood at its base
 			mules.mark(verdict{repair: true, search: soon}, why)

@@ -36,7 +36,6 @@ func newMuleField(t *testing.T, siteText string, saved *edge.State) *muleField {
 		t.Fatal(err)
 	}
 	settings := edge.DefaultSettings()
-	settings.NodeTimeout = 1000 * time.Hour
 	f, start := &muleField{t: t}, time.Date(2026, 5, 1, 0, 0, 0, 0, time.UTC)
 	f.lockstep = edge.NewLockstep(t.Context(), site, edge.Options{Settings: settings, Saved: saved}, start, func(_ time.Time, effects edge.Effects) {
 		for _, message := range effects.Publish {
