@@ -26,8 +26,8 @@ func DefaultSettings() Settings {
 	return Settings{
 		Settings:     telemetry.DefaultSettings(),
 		Prefix:       telemetry.DefaultPrefix,
-		MinGain:      0.02,
-		MinInterval:  5 * time.Minute,
+		MinGain:      0.05,
+		MinInterval:  30 * time.Minute,
 		Period:       10 * time.Minute,
 		Balance:      1,
 		Seed:         1,
