@@ -83,7 +83,7 @@ func (c *compiled) worthRetrying(previous *Plan) func(need int) bool {
 func (c *compiled) bounded(duties []instance.Duty, previous *Plan, work effort) *Plan {
 	plan := c.plan(duties)
 	var floor float64
-	if c.narrowed {
+	if c.narrowed && previous != nil {
 		floor = previous.basis.floor
 	}
 	if work > notAtAll {
