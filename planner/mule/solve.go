@@ -108,6 +108,13 @@ func (p *Problem) advance(m network.Mule, t Tour, waits []bool) (Tour, error) {
 		i, ok := p.Network.Index(id)
 		return !ok || !waits[i]
 	}
+	lost := func(d Download) bool {
+		node := p.Network.Find(d.Node)
+		return node == nil || !node.Usable()
+	}
+	if slices.ContainsFunc(t.Schedule, lost) { // unlike a sensor that it served, this is news to the mule
+		t.Edition++
+	}
 	t.Schedule = without(t.Schedule, func(d Download) bool { return done(d.Node) })
 	t.Unserved = without(t.Unserved, func(u Unserved) bool { return done(u.Node) })
 	t.Ahead = without(t.Ahead, done)
