@@ -1,13 +1,14 @@
 package edge
 
 import (
+	"fmt"
 	"slices"
 	"sync"
 
 	"github.com/drover-edge/drover/telemetry"
 )
 
-// inboxBytes bounds the payloads that wait for the controller, as limits.queue bounds their number.
+// inboxBytes bounds the topics and payloads that wait for the controller, as limits.queue bounds their number.
 const inboxBytes = 16 << 20
 
 // entry is an event, and what to call once its effects are safe on disk.
@@ -33,6 +34,8 @@ type inbox struct {
 	latest             map[string]int
 	closed             bool
 	coalesced, dropped uint64
+	// shed is how many of those two have not yet been reported.
+	shed int
 }
 
 func newInbox(limit int, subscriptions []telemetry.Subscription) *inbox {
@@ -82,7 +85,7 @@ func (in *inbox) deliver(message telemetry.Message, done func(error)) {
 			in.emptied.Wait()
 		}
 	}
-	in.bytes += len(message.Payload)
+	in.bytes += len(message.Topic) + len(message.Payload)
 	in.add(entry{Received(message), done})
 }
 
@@ -105,11 +108,13 @@ func (in *inbox) coalesce(message telemetry.Message) {
 		in.bytes += len(message.Payload) - len(in.entries[at].event.(Received).Payload)
 		in.entries[at].event = Received(message)
 		in.coalesced++
+		in.shed++
 	case in.full(3): // the last quarter is kept for commands
 		in.dropped++
+		in.shed++
 	default:
 		in.latest[message.Topic] = len(in.entries)
-		in.bytes += len(message.Payload)
+		in.bytes += len(message.Topic) + len(message.Payload)
 		in.add(entry{event: Received(message)})
 	}
 }
@@ -123,6 +128,20 @@ func (in *inbox) take(spare []entry) []entry {
 	in.entries, in.bytes, in.latest = spare[:0], 0, nil
 	in.emptied.Broadcast()
 	return taken
+}
+
+// complain reports the telemetry that was shed since the last call as one refusal.
+func (in *inbox) complain(c *Controller, out *Effects) {
+	in.mu.Lock()
+	shed := in.shed
+	in.shed = 0
+	in.mu.Unlock()
+	if shed > 0 {
+		c.rejected(out, "telemetry", telemetry.Reject{
+			Reason: telemetry.OverLimit,
+			Detail: fmt.Sprintf("it arrives faster than it can be read, so %d messages made way for newer ones; have nodes report less often, or raise limits.queue", shed),
+		})
+	}
 }
 
 func (in *inbox) close() {

@@ -77,7 +77,7 @@ func (p Plan) Unserved() []Unserved {
 type Summary struct {
 	// Awake counts the nodes that have a role.
 	Awake int `json:"awake"`
-	// Energy is the role plan's objective: what it spends in a period, plus penalties.
+	// Energy is the role plan's objective: what it spends in a period, without penalties.
 	Energy float64 `json:"energy"`
 	// Demanded counts the roles of all demands, and Uncovered those that no node serves.
 	Demanded  int `json:"demanded"`

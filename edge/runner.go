@@ -166,6 +166,7 @@ func (r *Runner) step(ctx context.Context, batch []entry, events []Event, stoppi
 	r.withStatus(func(s *Status) { s.busySince = time.Now() })
 	r.mu.Lock()
 	effects := r.controller.Step(now, events...)
+	r.inbox.complain(r.controller, &effects)
 	r.withStatus(func(s *Status) { s.Connected = r.controller.ledger.connected })
 	var state *State
 	if (effects.Save || stopping) && r.ports.Save != nil {

@@ -38,7 +38,7 @@ type stored struct {
 // State returns a copy of the controller's state, which later steps leave alone.
 func (c *Controller) State() *State {
 	l := &c.ledger
-	return &State{stored: stored{
+	return &State{Outdated: l.restamp, stored: stored{
 		Version: stateVersion, Site: c.site.Name, Latest: l.latest,
 		Belief: c.belief.Memory(), Orders: maps.Clone(c.intake.orders), Plan: c.planners.plan(),
 		Assignments: maps.Clone(l.assignments), Parts: maps.Clone(l.parts), Cleared: maps.Clone(l.cleared),
@@ -48,8 +48,20 @@ func (c *Controller) State() *State {
 // Rev returns the last revision that the state knows of.
 func (s *State) Rev() uint64 { return s.Latest.Rev }
 
+// SkipTo marks the state as outdated, by a store that knows that revisions up to rev were used. It
+// may be called on an empty state, when nothing else is left.
+func (s *State) SkipTo(rev uint64) {
+	s.Latest.Rev, s.Outdated = max(s.Latest.Rev, rev), true
+}
+
+// encoded keeps Outdated too, in case of another restart before everything is published again.
+type encoded struct {
+	stored
+	Outdated bool `json:"outdated,omitempty"`
+}
+
 // MarshalBinary encodes the state as versioned JSON. Checksums are the store's business.
-func (s *State) MarshalBinary() ([]byte, error) { return json.Marshal(s.stored) }
+func (s *State) MarshalBinary() ([]byte, error) { return json.Marshal(encoded(*s)) }
 
 // UnmarshalBinary reads a state of this or any earlier release.
 func (s *State) UnmarshalBinary(data []byte) error {
@@ -63,8 +75,10 @@ func (s *State) UnmarshalBinary(data []byte) error {
 	case header.Version < 1:
 		return errors.New("read state: it has no version")
 	}
-	if err := json.Unmarshal(data, &s.stored); err != nil {
+	var read encoded
+	if err := json.Unmarshal(data, &read); err != nil {
 		return fmt.Errorf("read state: %w", err)
 	}
+	*s = State(read)
 	return nil
 }
