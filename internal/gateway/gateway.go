@@ -2,21 +2,24 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
-	"path/filepath"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/drover-edge/drover/adapters/broker"
 	"github.com/drover-edge/drover/adapters/disk"
+	"github.com/drover-edge/drover/adapters/mqtt"
 	"github.com/drover-edge/drover/adapters/web"
 	"github.com/drover-edge/drover/configs"
 	"github.com/drover-edge/drover/edge"
 	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/telemetry"
 )
 
 // Config is a gateway that serves one site.
@@ -27,7 +30,8 @@ type Config struct {
 	Reload <-chan os.Signal
 	// AnyPort lets the embedded broker and the page move to a free port if theirs is taken.
 	AnyPort bool
-	// Alongside, when set, runs for as long as the gateway, given the broker's URL.
+	// Alongside, when set, runs for as long as the gateway, given the broker's URL, which may
+	// hold a password.
 	Alongside func(ctx context.Context, brokerURL string) error
 	Log       *slog.Logger
 }
@@ -38,23 +42,24 @@ const freePort = "127.0.0.1:0"
 func Run(ctx context.Context, config Config) error {
 	settings, log := config.Settings, config.Log
 	folder := settings.StateFolder()
+	unlock, err := disk.Lock(folder, config.Site.Name)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	site := SiteConfig{
+		Site: config.Site, Settings: settings, Store: disk.Open(folder, config.Site.Name, log),
+		Page: settings.HTTP != "off", HistoryFolder: folder, Log: log,
+	}
 	if settings.Broker == "" {
-		embedded, err := broker.Start(settings.Embedded, filepath.Join(folder, "broker"), log)
-		if config.AnyPort && errors.Is(err, broker.ErrPortTaken) {
-			settings.Embedded.Listen = freePort
-			embedded, err = broker.Start(settings.Embedded, filepath.Join(folder, "broker"), log)
-		}
+		embedded, err := startBroker(config)
 		if err != nil {
 			return err
 		}
 		defer embedded.Stop()
-		settings.Broker = embedded.URL()
-		log.Info("the embedded broker listens at " + embedded.URL())
+		site.connectTo(embedded)
 	}
-	service, err := NewSiteService(SiteConfig{
-		Site: config.Site, Settings: settings, Store: disk.Open(folder, config.Site.Name, log),
-		Page: settings.HTTP != "off", HistoryFolder: folder, Log: log,
-	})
+	service, err := NewSiteService(site)
 	if err != nil {
 		return err
 	}
@@ -71,14 +76,49 @@ func Run(ctx context.Context, config Config) error {
 		group.Go(func() error { return server.Serve(ctx, service.Page) })
 	}
 	if config.Alongside != nil {
-		group.Go(func() error { return config.Alongside(ctx, settings.Broker) })
+		group.Go(func() error { return config.Alongside(ctx, site.Settings.Broker) })
 	}
 	group.Go(func() error {
 		reloadOnRequest(ctx, config, service.Runner)
 		return nil
 	})
+	group.Go(func() error {
+		Supervise(ctx, func() time.Duration { return service.Runner.Status().Stalled })
+		return nil
+	})
 	service.Run(ctx)
 	return group.Wait()
+}
+
+func startBroker(config Config) (*broker.Broker, error) {
+	settings, controller := config.Settings.Embedded, config.Settings.Controller
+	options := broker.Options{
+		Topics: telemetry.SiteTopics(controller.Prefix, config.Site.Name), PayloadBytes: controller.Limits.PayloadBytes,
+		Folder: config.Settings.StateFolder(), Log: config.Log,
+	}
+	embedded, err := broker.Start(settings, options)
+	if config.AnyPort && errors.Is(err, broker.ErrPortTaken) {
+		settings.Listen = freePort
+		embedded, err = broker.Start(settings, options)
+	}
+	if err == nil {
+		config.Log.Info("the embedded broker listens at " + embedded.URL())
+	}
+	return embedded, err
+}
+
+// connectTo has a site use the embedded broker, which admits others once the site has subscribed.
+func (c *SiteConfig) connectTo(embedded *broker.Broker) {
+	c.Settings.Broker = embedded.OwnURL()
+	// No session outlives this broker, and an id that nobody can guess cannot be taken over.
+	c.Settings.MQTT.ClientID = cmp.Or(c.Settings.MQTT.ClientID, mqtt.TemporaryID())
+	c.Observe = func(_ telemetry.Instant, events []edge.Event, _ edge.Effects) {
+		for _, event := range events {
+			if connected, ok := event.(edge.Connected); ok && connected.Via == "" {
+				embedded.Admit()
+			}
+		}
+	}
 }
 
 func reloadOnRequest(ctx context.Context, config Config, runner *edge.Runner) {
@@ -89,6 +129,9 @@ func reloadOnRequest(ctx context.Context, config Config, runner *edge.Runner) {
 		case <-config.Reload:
 		}
 		site, err := configs.LoadSite(config.Settings.Site)
+		if err == nil && site.Name != config.Site.Name {
+			err = fmt.Errorf("it is named %q, but topics and state belong to %q; restart to rename it", site.Name, config.Site.Name)
+		}
 		if err != nil {
 			config.Log.Error(fmt.Sprintf("the old site stays in use, because the new one is wrong: %v", err))
 			continue
