@@ -13,11 +13,6 @@ import (
 	"github.com/drover-edge/drover/internal/insight"
 )
 
-func insightCommands(export *cobra.Command) []*cobra.Command {
-	export.AddCommand(newExportSVGCommand())
-	return []*cobra.Command{newExplainCommand()}
-}
-
 type explainFlags struct {
 	json, whatIf bool
 	node, from   string

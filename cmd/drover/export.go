@@ -18,7 +18,7 @@ func newExportCommand() *cobra.Command {
 		},
 	}
 	command.PersistentFlags().StringP("output", "o", "", "the `file` to write (default standard output)")
-	command.AddCommand(newExportLPCommand())
+	command.AddCommand(newExportLPCommand(), newExportSVGCommand())
 	command.AddCommand(newExportMissionCommands()...)
 	return command
 }

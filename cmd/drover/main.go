@@ -43,11 +43,8 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) (stat
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	export := newExportCommand()
-	root.AddCommand(newRunCommand(), newFleetCommand(), newPlanCommand(), newCheckCommand(), newRecordCommand(), newReplayCommand(), export)
-	root.AddCommand(simulationCommands()...)
-	root.AddCommand(insightCommands(export)...)
-	root.AddCommand(operationCommands()...)
+	root.AddCommand(newRunCommand(), newFleetCommand(), newPlanCommand(), newCheckCommand(), newRecordCommand(), newReplayCommand())
+	root.AddCommand(newSimulateCommand(), newGenerateCommand(), newExplainCommand(), newExportCommand(), newHealthCommand(), newVersionCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

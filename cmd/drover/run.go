@@ -42,10 +42,12 @@ func runSite(command *cobra.Command) error {
 	if _, err := loadIntegrations(settings, site); err != nil {
 		return err
 	}
+	log := newLog(command.ErrOrStderr(), settings.Log)
+	for _, warning := range configs.ReviewIDs(site) {
+		log.Warn(warning)
+	}
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
-	return gateway.Run(command.Context(), gateway.Config{
-		Site: site, Settings: settings, Reload: hangups, Log: newLog(command.ErrOrStderr(), settings.Log),
-	})
+	return gateway.Run(command.Context(), gateway.Config{Site: site, Settings: settings, Reload: hangups, Log: log})
 }

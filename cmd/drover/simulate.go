@@ -20,10 +20,6 @@ import (
 	"github.com/drover-edge/drover/telemetry"
 )
 
-func simulationCommands() []*cobra.Command {
-	return []*cobra.Command{newSimulateCommand(), newGenerateCommand()}
-}
-
 type simulateFlags struct {
 	policies     []string
 	runs         int

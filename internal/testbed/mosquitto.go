@@ -91,13 +91,17 @@ func StartMosquitto(tb testing.TB, extra ...string) *Mosquitto {
 func (m *Mosquitto) Start() {
 	m.tb.Helper()
 	process := exec.Command(Program(m.tb, "mosquitto"), "-c", m.config)
-	process.Stderr = os.Stderr
 	if err := process.Start(); err != nil {
 		m.tb.Fatal(err)
 	}
 	m.process = process
-	Eventually(m.tb, func() error {
-		conn, err := net.Dial("tcp", m.Address)
+	awaitListener(m.tb, m.Address)
+}
+
+func awaitListener(tb testing.TB, address string) {
+	tb.Helper()
+	Eventually(tb, func() error {
+		conn, err := net.Dial("tcp", address)
 		if err == nil {
 			conn.Close()
 		}
