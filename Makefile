@@ -1,0 +1,41 @@
+GOLANGCI := v2.15.0
+LINTER := .tools/golangci-lint-$(GOLANGCI)/golangci-lint
+NODE_TOOLS := tools/highs tools/sparkplug tools/web
+export PATH := $(CURDIR)/tools/highs:$(PATH)
+
+.PHONY: build test lint bench fuzz dist programs
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o drover ./cmd/drover
+
+# Everything, with the race detector, against real brokers, solvers and a browser.
+test: programs
+	go test -race -timeout 30m ./...
+
+lint: programs $(LINTER)
+	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}' ./...)); [ -z "$$unformatted" ] || { echo "run gofmt on: $$unformatted"; exit 1; }
+	go build ./...
+	$(LINTER) run --timeout 20m
+	@for tool in $(NODE_TOOLS); do echo "tsc --checkJs in $$tool"; npm run --silent --prefix $$tool check -- --checkJs || exit 1; done
+
+# The figures of docs/performance.md. One part: make bench PACKAGES=./planner/roles BENCH=Thesis
+PACKAGES := ./...
+BENCH := .
+bench: programs
+	go test -p 1 -timeout 3h -run '^$$' -bench '$(BENCH)' -benchtime 1x $(PACKAGES)
+
+# Each fuzzer in turn; make test runs only their seeds.
+FUZZTIME := 20s
+fuzz:
+	@grep -rH --include='*_test.go' -o '^func Fuzz[A-Za-z0-9]*' . | while IFS=': ' read -r file _ name; do \
+		go test -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) $$(dirname $$file) || exit 1; done
+
+# Static binaries and Debian packages in dist/. One architecture: make dist ARCH=arm64
+dist:
+	deploy/dist.sh $(ARCH)
+
+programs:
+	@tools/install.sh $(NODE_TOOLS)
+
+$(LINTER):
+	GOBIN=$(abspath $(dir $@)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI)
