@@ -8,7 +8,7 @@ import (
 
 const (
 	timelineSteps = 120
-	snapshots     = 4
+	snapshots     = 61
 	// usefulCoverage is the share of demanded roles that a site must cover to count as working.
 	usefulCoverage = 0.9
 )

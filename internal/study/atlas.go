@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,6 +15,7 @@ const (
 	mapSide = 200.0
 	// roleColours is how many the page's style has.
 	roleColours = 6
+	mapsInARow  = 4
 )
 
 // atlas is the snapshots of each policy's first run.
@@ -52,14 +54,31 @@ func (s *Study) atlas() atlas {
 		a.Roles = append(a.Roles, legend{role.Name, classes[role.Name]})
 	}
 	nodes, demands := a.project(s.Site)
+	last := s.lastSnapshotOfLife()
 	for p, policy := range s.Policies {
 		row := atlasRow{Policy: policy}
-		for _, snapshot := range s.results[p][0].Snapshots {
+		for column := range mapsInARow {
+			snapshot := s.results[p][0].Snapshots[column*last/(mapsInARow-1)]
 			row.Maps = append(row.Maps, s.draw(snapshot, nodes, demands, classes))
 		}
 		a.Rows = append(a.Rows, row)
 	}
 	return a
+}
+
+// lastSnapshotOfLife is the first at which the site has stopped working under every policy, or else
+// the last. Later ones would all show the same dark field.
+func (s *Study) lastSnapshotOfLife() int {
+	end := 0.0
+	for _, runs := range s.results {
+		end = max(end, *cmp.Or(runs[0].Lifetime, new(math.Inf(1))))
+	}
+	snapshots := s.results[0][0].Snapshots
+	last := slices.IndexFunc(snapshots, func(snapshot sim.Snapshot) bool { return snapshot.At.Seconds() >= end })
+	if last <= 0 { // a site that never worked may still change
+		return len(snapshots) - 1
+	}
+	return max(last, mapsInARow-1)
 }
 
 // project sizes the maps, and returns where each node and each placed demand lies on them, by id.
@@ -111,6 +130,7 @@ func bounds(groups ...map[string]network.Point) (low, high network.Point) {
 }
 
 func (s *Study) draw(snapshot sim.Snapshot, nodes, demands map[string]network.Point, classes map[string]string) (m snapshotMap) {
+	var onTop []mark
 	for i, state := range snapshot.Nodes {
 		node := &s.Site.Nodes[i]
 		class, doing := "asleep", "asleep"
@@ -124,11 +144,17 @@ func (s *Study) draw(snapshot sim.Snapshot, nodes, demands map[string]network.Po
 		case state.Role != "":
 			class, doing = classes[state.Role], state.Role
 		}
-		m.Nodes = append(m.Nodes, mark{nodes[node.ID], class, fmt.Sprintf("%s: %s, %.0f %%", node.ID, doing, 100*state.Charge)})
+		dot := mark{nodes[node.ID], class, fmt.Sprintf("%s: %s, %.0f %%", node.ID, doing, 100*state.Charge)}
+		if class == "asleep" {
+			m.Nodes = append(m.Nodes, dot)
+		} else {
+			onTop = append(onTop, dot)
+		}
 		if state.Parent != "" {
 			m.Hops = append(m.Hops, [2]network.Point{nodes[node.ID], nodes[state.Parent]})
 		}
 	}
+	m.Nodes = append(m.Nodes, onTop...)
 	for i, demand := range s.Site.Demands {
 		if at, placed := demands[demand.ID]; placed && !snapshot.Covered[i] {
 			m.Uncovered = append(m.Uncovered, mark{Point: at, Tip: demand.ID + ": uncovered"})
