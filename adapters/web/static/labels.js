@@ -51,7 +51,7 @@ export function drawLabels({ pen, camera, palette, radius }, nodes, demands, foc
   Object.assign(pen, { font: `${height}px ${palette.font}`, textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: palette.ground });
 
   /** @param {Thing[]} things */
-  const keepClear = (things) => things.forEach((at) => room.take(camera.x(at) - radius, camera.y(at) - radius, 2 * radius, 2 * radius, true));
+  const keepClear = (things, reach = radius) => things.forEach((at) => room.take(camera.x(at) - reach, camera.y(at) - reach, 2 * reach, 2 * reach, true));
   /** @param {Thing} thing */
   const fit = (thing) => {
     const [whole, colour, size] = styleOf(thing);
@@ -91,6 +91,8 @@ export function drawLabels({ pen, camera, palette, radius }, nodes, demands, foc
   name(nodes.filter((node) => node.state === "down"), 0.25);
   if (crowded) keepClear(working);
   if (!name(working, 1)) return;
-  name(nodes.filter((node) => node.state === "asleep"), 0.6);
+  const sleeping = nodes.filter((node) => node.state === "asleep");
+  keepClear(sleeping, radius / 2);
+  name(sleeping, 0.6);
   name(demands, 0.6);
 }

@@ -66,7 +66,7 @@ export class MapView {
   }
 
   #margins() {
-    if (this.camera.width < 600) return { left: 22, top: 52, right: 22, bottom: 58 };
+    if (this.camera.width < 600) return { left: 22, top: 52, right: 22, bottom: 72 };
     return { left: 56, top: 70, right: 64, bottom: find("#legend").offsetHeight + 52 };
   }
 
