@@ -36,3 +36,9 @@ func (c *permittedConn) Close() error {
 	c.close()
 	return c.Conn.Close()
 }
+
+// Ping returns nil once the broker has answered, which shows that this process could serve a site.
+// It withdraws a subscription that was never made, since no access list forbids that.
+func (s *Session) Ping(ctx context.Context) error {
+	return s.conn.await(ctx, s.conn.client.Unsubscribe("drover-ping"))
+}

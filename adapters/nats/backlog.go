@@ -6,15 +6,18 @@ import (
 	"github.com/drover-edge/drover/adapters/recording"
 )
 
-// The last level of a site's subjects: what its controller received, and what it published.
+// Kind is the last level of a site's subjects.
+type Kind string
+
+// Events are what a site's controller received, and Plans what it published.
 const (
-	eventsLeaf = "events"
-	plansLeaf  = "plans"
+	Events Kind = "events"
+	Plans  Kind = "plans"
 )
 
 type queued struct {
 	recording.Entry
-	leaf string
+	kind Kind
 }
 
 // size estimates the memory that a message holds on to.

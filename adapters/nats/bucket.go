@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	natsgo "github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -14,10 +15,16 @@ type Bucket struct {
 	keys   jetstream.KeyValue
 	// stream underlies the bucket. Only through it can a key be removed without leaving a marker.
 	stream jetstream.Stream
+	// leader is the library's older interface. The newer one lets any replica answer a read.
+	leader natsgo.JetStreamContext
 }
 
-// ErrChanged means that a key was not at the revision that a write expected.
-var ErrChanged = errors.New("another process wrote first")
+var (
+	// ErrChanged means that a key was not at the revision that a write expected.
+	ErrChanged = errors.New("another process wrote first")
+	// ErrNoBucket means that the bucket was deleted, or that the servers came back without it.
+	ErrNoBucket = errors.New("the bucket is no longer on the NATS servers")
+)
 
 // OpenBucket returns the bucket that the settings name. It makes one if there is none, and leaves
 // the configuration of an existing one alone.
@@ -42,17 +49,21 @@ func (c *Client) OpenBucket(ctx context.Context) (*Bucket, error) {
 	if stream.CachedInfo().Config.MaxAge > 0 {
 		return nil, fmt.Errorf("the bucket %s lets its keys expire, which would lose state; remove its TTL, or set another nats.name", name)
 	}
-	return &Bucket{c, keys, stream}, nil
+	leader, err := c.conn.JetStream()
+	return &Bucket{c, keys, stream, leader}, err
 }
 
-// Get returns a key's value and revision, or revision 0 if there is no such key. Any replica may
-// answer, so the value may be out of date: only a successful [Bucket.Swap] proves that it was not.
+// Get returns a key's value and revision, or revision 0 if there is no such key. A leader that has
+// just been deposed may answer, so only a successful [Bucket.Swap] proves that it was up to date.
 func (b *Bucket) Get(ctx context.Context, key string) (value []byte, revision uint64, err error) {
 	// The stream also shows the marker of a key that was deleted by hand, which Swap has to expect.
-	message, err := b.stream.GetLastMsgForSubject(ctx, b.subject(key))
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
+	message, err := b.leader.GetLastMsg("KV_"+b.keys.Bucket(), b.subject(key), natsgo.Context(ctx))
+	switch {
+	case errors.Is(err, natsgo.ErrMsgNotFound):
 		return nil, 0, nil
-	} else if err != nil {
+	case errors.Is(err, natsgo.ErrStreamNotFound):
+		return nil, 0, ErrNoBucket
+	case err != nil:
 		return nil, 0, b.client.plain(err)
 	}
 	return message.Data, message.Sequence, nil

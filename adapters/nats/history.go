@@ -12,12 +12,12 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// ErrNoHistory means that the stream holds no events of a site for the time asked for.
-var ErrNoHistory = errors.New("there are no events to replay")
+// ErrNoHistory means that the stream holds nothing of a site for the time asked for.
+var ErrNoHistory = errors.New("there is nothing to replay")
 
-// OpenHistory returns, as a recording, the events of a site that were stored between since, which
-// may be zero, and this call. Its connection closes when it is read to the end, or when ctx ends.
-func OpenHistory(ctx context.Context, settings Settings, site string, since time.Time) (io.Reader, error) {
+// OpenHistory returns, as a recording, the events or plans of a site that were stored between since,
+// which may be zero, and this call. Its connection closes when it is read to the end, or ctx ends.
+func OpenHistory(ctx context.Context, settings Settings, site string, kind Kind, since time.Time) (io.Reader, error) {
 	client, err := NewClient(settings, thriftyPing, slog.New(slog.DiscardHandler))
 	if err != nil {
 		return nil, err
@@ -26,7 +26,7 @@ func OpenHistory(ctx context.Context, settings Settings, site string, since time
 	if err := client.Connect(); err != nil {
 		return nil, err
 	}
-	h, err := client.findHistory(ctx, site, since)
+	h, err := client.findHistory(ctx, site, kind, since)
 	if err != nil {
 		client.Close()
 		return nil, err
@@ -46,8 +46,8 @@ type history struct {
 	last     uint64
 }
 
-func (c *Client) findHistory(ctx context.Context, site string, since time.Time) (*history, error) {
-	name, subject := c.settings.streamName(), c.settings.subject(token(site), eventsLeaf)
+func (c *Client) findHistory(ctx context.Context, site string, kind Kind, since time.Time) (*history, error) {
+	name, subject := c.settings.streamName(), c.settings.subject(token(site), kind)
 	stream, err := c.js.Stream(ctx, name)
 	var last *jetstream.RawStreamMsg
 	if err == nil {
@@ -57,11 +57,11 @@ func (c *Client) findHistory(ctx context.Context, site string, since time.Time) 
 	case errors.Is(err, jetstream.ErrStreamNotFound):
 		return nil, fmt.Errorf("%w: NATS at %s has no stream %s; check nats.name, and that a controller runs with --nats", ErrNoHistory, c.hosts, name)
 	case errors.Is(err, jetstream.ErrMsgNotFound):
-		return nil, fmt.Errorf("%w: the stream %s has none of the site %q; check the site's name", ErrNoHistory, name, site)
+		return nil, fmt.Errorf("%w: the stream %s has no %s of the site %q; check the site's name", ErrNoHistory, name, kind, site)
 	case err != nil:
 		return nil, fmt.Errorf("read the stream %s: %w", name, c.plain(err))
 	case last.Time.Before(since):
-		return nil, fmt.Errorf("%w: the last one is of %s; start earlier", ErrNoHistory, last.Time.UTC().Format(time.RFC3339))
+		return nil, fmt.Errorf("%w: the last message is of %s; start earlier", ErrNoHistory, last.Time.UTC().Format(time.RFC3339))
 	}
 	config := jetstream.OrderedConsumerConfig{FilterSubjects: []string{subject}}
 	if !since.IsZero() {

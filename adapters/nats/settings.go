@@ -59,18 +59,24 @@ func (s *Settings) Validate() (field string, err error) {
 	return "", nil
 }
 
+var errNotURL = errors.New("the NATS address is not a URL; write it as nats://host:4222, and percent-encode a password in it")
+
 // hosts returns the servers as they may be shown. Its errors never repeat the URL, which may hold
 // a password.
 func (s *Settings) hosts() (string, error) {
 	var hosts []string
 	for address := range strings.SplitSeq(s.URL, ",") {
 		if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+			// After an unescaped comma in a login, its first half would be shown as a host.
+			if len(hosts) > 0 && strings.Contains(address, "@") {
+				return "", errNotURL
+			}
 			address = "nats://" + address
 		}
 		parsed, err := url.Parse(address)
 		// An unescaped / ? or # in a password would push the rest of it, and the @, out of the login.
 		if err != nil || parsed.Hostname() == "" || strings.Contains(parsed.Path+parsed.RawQuery+parsed.Fragment, "@") {
-			return "", errors.New("the NATS address is not a URL; write it as nats://host:4222, and percent-encode a password in it")
+			return "", errNotURL
 		}
 		switch parsed.Scheme {
 		case "nats", "tls", "ws", "wss":

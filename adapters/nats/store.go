@@ -12,7 +12,6 @@ import (
 	"slices"
 
 	"github.com/klauspost/compress/gzip"
-	natsgo "github.com/nats-io/nats.go"
 
 	"github.com/drover-edge/drover/edge"
 )
@@ -93,20 +92,16 @@ func (s *Store) Load(ctx context.Context, entitled func(context.Context) error) 
 	return state, nil
 }
 
-// appendParts stops at a part that is missing, which then shows as damage. So it reads through
-// the older interface, which asks the leader: a replica might just be behind.
+// appendParts leaves out a part that is missing, which then shows as damage.
 func (s *Store) appendParts(ctx context.Context, packed []byte, head header) ([]byte, error) {
-	leader, err := s.bucket.client.conn.JetStream()
-	for n := 0; n < head.Parts && err == nil; n++ {
-		var part *natsgo.RawStreamMsg
-		if part, err = leader.GetLastMsg("KV_"+s.bucket.keys.Bucket(), s.bucket.subject(s.partKey(head.Set, n)), natsgo.Context(ctx)); err == nil {
-			packed = append(packed, part.Data...)
+	for n := range head.Parts {
+		part, revision, err := s.bucket.Get(ctx, s.partKey(head.Set, n))
+		if err != nil || revision == 0 {
+			return packed, err
 		}
+		packed = append(packed, part...)
 	}
-	if errors.Is(err, natsgo.ErrMsgNotFound) {
-		return packed, nil
-	}
-	return packed, s.bucket.client.plain(err)
+	return packed, nil
 }
 
 // Save returns once most of the bucket's replicas have the state. It fails with [ErrSuperseded]
@@ -148,16 +143,16 @@ func (s *Store) commit(ctx context.Context, value []byte) error {
 		if !errors.Is(err, ErrChanged) {
 			return err
 		}
-		// What came first may be a write of our own, whose answer was lost.
+		// The key is still ours if the answer to a write was lost, or the servers lost the write.
 		current, revision, err := s.bucket.Get(ctx, s.key())
 		if err != nil {
 			return err
 		}
 		switch head, _ := split(current); {
-		case revision == s.revision, revision < s.revision && head.Writer == s.id:
-			return ErrChanged // this replica is behind
 		case head.Writer != s.id:
 			return ErrSuperseded
+		case revision == s.revision:
+			return ErrChanged // another write of ours is still under way
 		}
 		s.revision = revision
 	}

@@ -20,6 +20,9 @@ import (
 // Uplink streams what a site's controller receives and publishes, as lines of a recording. The
 // controller never waits for it: while NATS is out of reach, it holds the newest messages.
 type Uplink struct {
+	// Permit, when set before Run, is asked before each batch. It may wait. An error ends the stream.
+	Permit func(context.Context) error
+
 	client *Client
 	// alone is set if the connection is the uplink's own.
 	alone   bool
@@ -56,11 +59,11 @@ func NewUplink(client *Client, settings Settings, site string, log *slog.Logger)
 func (u *Uplink) Observe(now telemetry.Instant, events []edge.Event, effects edge.Effects) {
 	for _, event := range events {
 		if message, ok := event.(edge.Received); ok {
-			u.backlog.add(queued{recording.Entry{At: now.Wall, Message: telemetry.Message(message)}, eventsLeaf})
+			u.backlog.add(queued{recording.Entry{At: now.Wall, Message: telemetry.Message(message)}, Events})
 		}
 	}
 	for _, message := range effects.Publish {
-		u.backlog.add(queued{recording.Entry{At: now.Wall, Message: message}, plansLeaf})
+		u.backlog.add(queued{recording.Entry{At: now.Wall, Message: message}, Plans})
 	}
 }
 
@@ -88,6 +91,7 @@ func (u *Uplink) Run(ctx context.Context) {
 				u.log.Warn("the last messages could not be streamed before stopping")
 				return
 			}
+			u.reportGaps()
 		}
 		u.reportGaps()
 	}
@@ -103,12 +107,12 @@ func (u *Uplink) nextBatch() *natsgo.Msg {
 	writer := recording.NewWriter(&lines)
 	// Only text that is mostly quotes and line breaks grows to twice its size.
 	room := u.client.mostBytes() / 2
-	for next := first; ok; next, ok = u.backlog.take(func(q queued) bool { return q.leaf == first.leaf && q.size() <= room }) {
+	for next := first; ok; next, ok = u.backlog.take(func(q queued) bool { return q.kind == first.kind && q.size() <= room }) {
 		room -= next.size()
 		_ = writer.Write(next.Entry) // a bytes.Buffer takes everything
 	}
 	_ = writer.Close()
-	batch := natsgo.NewMsg(u.client.settings.subject(token(u.site), first.leaf))
+	batch := natsgo.NewMsg(u.client.settings.subject(token(u.site), first.kind))
 	batch.Header.Set(jetstream.MsgIDHeader, rand.Text()) // so that a repeat is known as one
 	batch.Data = lines.Bytes()
 	return batch
@@ -117,6 +121,9 @@ func (u *Uplink) nextBatch() *natsgo.Msg {
 // deliver tries until the stream has the batch or can never have it. It gives up when ctx ends.
 func (u *Uplink) deliver(ctx context.Context, batch *natsgo.Msg) bool {
 	for ; ctx.Err() == nil; pause(ctx, retryTime) {
+		if u.Permit != nil && u.Permit(ctx) != nil {
+			return false
+		}
 		err := u.client.publish(ctx, batch)
 		switch {
 		case errors.Is(err, natsgo.ErrMaxPayload):
@@ -179,7 +186,9 @@ func (c *Client) ensureStream(ctx context.Context) error {
 func (s *Settings) streamName() string { return s.Name + "-history" }
 
 // subject stays clear of the subjects that a server's MQTT listener gives Drover's topics.
-func (s *Settings) subject(site, leaf string) string { return s.streamName() + "." + site + "." + leaf }
+func (s *Settings) subject(site string, kind Kind) string {
+	return s.streamName() + "." + site + "." + string(kind)
+}
 
 func pause(ctx context.Context, span time.Duration) {
 	select {

@@ -26,6 +26,7 @@ type replayFlags struct {
 	speed         float64
 	to, http      string
 	since         string
+	plans         bool
 	reading       recording.Options
 }
 
@@ -48,6 +49,7 @@ func newReplayCommand() *cobra.Command {
 	set.StringVar(&flags.to, "to", "", "play the recording into the broker at this `URL` instead")
 	set.StringVar(&flags.http, "http", "", "show the recording on a web page at this `address`, such as 127.0.0.1:8080")
 	set.StringVar(&flags.since, "since", "", "start a stream at this `time`, or this long ago, such as 24h")
+	set.BoolVar(&flags.plans, "plans", false, "print the plans that a stream holds, as a recording, instead")
 	set.StringVar(&flags.reading.Columns, "columns", "", "a table's column `mapping`, such as ts=1,node=2,voltage=5")
 	set.StringVar(&flags.reading.Format, "format", "", "the recording's `format`, if it is not found out: json, text, hex or table")
 	set.StringVar(&flags.reading.Dates, "dates", "", "the `order` of a date such as 01/02/2024: dmy, mdy or ymd")
@@ -80,6 +82,9 @@ func (f *replayFlags) run(command *cobra.Command, args []string) error {
 		}
 		warnOfIDs(command, site)
 		f.reading.Topics = telemetry.SiteTopics(settings.Controller.Prefix, site.Name)
+	}
+	if f.plans {
+		return f.printPlans(command, args[0], site, settings)
 	}
 	if f.showsPage() {
 		return f.onPage(command, args[0], site, settings)

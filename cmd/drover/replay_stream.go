@@ -4,8 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"slices"
 	"strings"
 	"time"
+
+	"github.com/spf13/cobra"
 
 	"github.com/drover-edge/drover/adapters/nats"
 	"github.com/drover-edge/drover/adapters/recording"
@@ -14,7 +18,8 @@ import (
 )
 
 func isStream(source string) bool {
-	return strings.HasPrefix(source, "nats://") || strings.HasPrefix(source, "tls://")
+	scheme, _, isURL := strings.Cut(strings.ToLower(source), "://")
+	return isURL && slices.Contains([]string{"nats", "tls", "ws", "wss"}, scheme)
 }
 
 // open opens a file or a stream, and returns a name for it that holds no password.
@@ -30,26 +35,44 @@ func (f *replayFlags) open(
 		}
 		return reader, source, err
 	}
-	if site == nil {
-		return nil, "", badInputf("a stream holds many sites; say which with --site")
-	}
-	since, err := parseSince(f.since, time.Now())
+	history, err := f.openHistory(ctx, source, nats.Events, site, settings.NATS)
 	if err != nil {
-		return nil, "", badInput{err}
-	}
-	settings.NATS.URL = source
-	if _, err := settings.NATS.Validate(); err != nil {
-		return nil, "", badInput{err}
-	}
-	history, err := nats.OpenHistory(ctx, settings.NATS, site.Name, since)
-	if errors.Is(err, nats.ErrNoHistory) {
-		return nil, "", badInput{err}
-	} else if err != nil {
 		return nil, "", err
 	}
 	name = "the stream of " + site.Name
 	reader, err = recording.NewReader(name, history, recording.Options{Format: "json"})
 	return reader, name, err
+}
+
+// printPlans copies out what a site's controllers published, and plans nothing.
+func (f *replayFlags) printPlans(command *cobra.Command, source string, site *network.Site, settings configs.Settings) error {
+	if !isStream(source) || f.to != "" || f.showsPage() {
+		return badInputf("--plans prints what a stream holds; give a nats:// URL, and neither --to nor --http")
+	}
+	history, err := f.openHistory(command.Context(), source, nats.Plans, site, settings.NATS)
+	if err == nil {
+		_, err = io.Copy(command.OutOrStdout(), history)
+	}
+	return err
+}
+
+func (f *replayFlags) openHistory(ctx context.Context, url string, kind nats.Kind, site *network.Site, settings nats.Settings) (io.Reader, error) {
+	if site == nil {
+		return nil, badInputf("a stream holds many sites; say which with --site")
+	}
+	since, err := parseSince(f.since, time.Now())
+	if err != nil {
+		return nil, badInput{err}
+	}
+	settings.URL = url
+	if _, err := settings.Validate(); err != nil {
+		return nil, badInput{err}
+	}
+	history, err := nats.OpenHistory(ctx, settings, site.Name, kind, since)
+	if errors.Is(err, nats.ErrNoHistory) {
+		err = badInput{err}
+	}
+	return history, err
 }
 
 func parseSince(text string, now time.Time) (time.Time, error) {

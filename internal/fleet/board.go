@@ -15,6 +15,8 @@ import (
 
 // board is what a process knows of its sites. It is safe for concurrent use.
 type board struct {
+	lookout *lookout
+
 	mu      sync.Mutex
 	sites   map[string]*network.Site
 	seats   map[string]*seat
@@ -32,8 +34,8 @@ type bench struct {
 	why   error
 }
 
-func newBoard(sites map[string]*network.Site) *board {
-	return &board{sites: sites, seats: map[string]*seat{}, benched: map[string]bench{}}
+func newBoard(sites map[string]*network.Site, lookout *lookout) *board {
+	return &board{lookout: lookout, sites: sites, seats: map[string]*seat{}, benched: map[string]bench{}}
 }
 
 func (b *board) begin(lease *lease) {
@@ -108,14 +110,17 @@ func (b *board) attach(s *seat, site *network.Site, service *gateway.SiteService
 	}
 }
 
-// remove takes out a seat that is silent, and benches its site if it failed.
-func (b *board) remove(s *seat, failure error) {
+// remove takes out a seat that is silent.
+func (b *board) remove(s *seat) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	delete(b.seats, s.name)
-	if failure != nil {
-		b.benched[s.name] = bench{time.Now().Add(benchTime), failure}
-	}
+}
+
+func (b *board) bench(site string, why error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.benched[site] = bench{time.Now().Add(benchTime), why}
 }
 
 // served returns a site's seat and service, or no service if the site is not served here.
@@ -146,7 +151,7 @@ func (b *board) overview() overview {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	var o overview
-	trouble := b.failure
+	trouble := errors.Join(b.failure, b.lookout.trouble())
 	if b.lease == nil {
 		trouble = errors.Join(errors.New("this process is not in the fleet yet"), trouble)
 	} else {

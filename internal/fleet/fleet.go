@@ -33,6 +33,7 @@ type Process struct {
 	reload   <-chan os.Signal
 	log      *slog.Logger
 	client   *nats.Client
+	lookout  *lookout
 	board    *board
 }
 
@@ -53,7 +54,8 @@ func New(config Config) (*Process, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Process{config.Paths, settings, config.Reload, config.Log, client, newBoard(sites)}, nil
+	lookout := &lookout{broker: settings.Broker, settings: settings.MQTT, span: settings.NATS.Lease}
+	return &Process{config.Paths, settings, config.Reload, config.Log, client, lookout, newBoard(sites, lookout)}, nil
 }
 
 // Run serves until ctx ends, and then hands its sites over. It waits for NATS if that is down.
@@ -75,6 +77,12 @@ func (p *Process) Run(ctx context.Context) error {
 		p.reloadOnRequest(ctx)
 		return nil
 	})
+	// It outlasts ctx, since a hand-over asks it whether to wait for farewells.
+	watching, stopWatching := context.WithCancel(context.WithoutCancel(ctx))
+	group.Go(func() error {
+		p.lookout.watch(watching, p.log)
+		return nil
+	})
 	for ctx.Err() == nil {
 		switch err := p.serveTerm(ctx); {
 		case errors.Is(err, errRevoked):
@@ -84,6 +92,7 @@ func (p *Process) Run(ctx context.Context) error {
 			pause(ctx, p.settings.NATS.Lease/renewalsPerLease)
 		}
 	}
+	stopWatching()
 	return group.Wait()
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/drover-edge/drover/adapters/nats"
@@ -25,6 +26,7 @@ const (
 var (
 	errLapsed  = errors.New("the lease has lapsed")
 	errRevoked = errors.New("the lease was revoked")
+	errRewound = errors.New("the NATS servers have lost writes that they had acknowledged; set sync_interval: always on them")
 )
 
 func leaseKey(id string) string { return "lease." + id }
@@ -44,6 +46,8 @@ type lease struct {
 	span time.Duration
 	// revision belongs to whoever calls renew.
 	revision uint64
+	// rewound is set once the bucket turns out to have lost a renewal, and so perhaps more.
+	rewound atomic.Bool
 
 	mu sync.Mutex
 	// The lease has been valid without a break since steadySince, and is so until until.
@@ -56,16 +60,16 @@ func newLease(keys keys, id string, span time.Duration) *lease {
 	return &lease{keys: keys, id: id, span: span, renewed: make(chan struct{})}
 }
 
-// renew fails with errRevoked for good, and with other errors for the time being.
+// renew fails with errRevoked or [nats.ErrNoBucket] for good, and otherwise for the time being.
 func (l *lease) renew(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, l.span/3)
+	attempt, cancel := context.WithTimeout(ctx, l.span/3)
 	defer cancel()
 	sent := time.Now()
-	revision, err := l.keys.Swap(ctx, leaseKey(l.id), []byte(leaseHeld), l.revision)
+	revision, err := l.keys.Swap(attempt, leaseKey(l.id), []byte(leaseHeld), l.revision)
 	if errors.Is(err, nats.ErrChanged) {
-		return l.catchUp(ctx)
+		return l.catchUp(attempt)
 	} else if err != nil {
-		return err
+		return l.diagnose(ctx, err)
 	}
 	l.revision = revision
 	l.mu.Lock()
@@ -79,7 +83,7 @@ func (l *lease) renew(ctx context.Context) error {
 	return nil
 }
 
-// catchUp finds out whether a rival wrote first, or a renewal whose answer was lost.
+// catchUp finds out whether a rival wrote first, or a renewal or its answer was lost.
 func (l *lease) catchUp(ctx context.Context) error {
 	value, revision, err := l.keys.Get(ctx, leaseKey(l.id))
 	switch {
@@ -88,8 +92,24 @@ func (l *lease) catchUp(ctx context.Context) error {
 	case string(value) != leaseHeld:
 		return errRevoked
 	}
+	if revision < l.revision {
+		l.rewound.Store(true)
+	}
 	l.revision = revision
 	return nats.ErrChanged
+}
+
+// diagnose tells a bucket that is gone from one without a leader, which a write cannot. It waits for
+// the lease to lapse, so that others have fallen silent too before a new bucket is made.
+func (l *lease) diagnose(ctx context.Context, failure error) error {
+	ctx, cancel := context.WithTimeout(ctx, l.span/renewalsPerLease)
+	defer cancel()
+	if _, valid := l.steady(); !valid {
+		if _, _, err := l.keys.Get(ctx, leaseKey(l.id)); errors.Is(err, nats.ErrNoBucket) {
+			return err
+		}
+	}
+	return failure
 }
 
 // validLocked also asks the calendar, since the monotonic clock stands still while a machine

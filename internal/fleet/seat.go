@@ -44,20 +44,52 @@ type seat struct {
 
 // seat starts to serve a site that the roster gives to this process.
 func (t *term) seat(name string) {
-	s := &seat{name: name, lease: t.lease, log: t.log.With("site", name)}
-	s.store = t.bucket.NewStore(name, s.log)
+	s := &seat{name: name, lease: t.lease}
 	s.speaking, s.silence = context.WithCancelCause(t.over)
 	s.serving, s.leave = context.WithCancel(s.speaking)
+	s.log = slog.New(whileSpeaking{t.log.With("site", name).Handler(), s.speaking})
+	s.store = t.bucket.NewStore(name, s.log)
 	site := t.board.add(s)
 	t.seated.Go(func() {
-		context.AfterFunc(s.serving, func() { time.AfterFunc(handOverTime, func() { s.silence(errHandedOver) }) })
-		err := t.serve(s, site)
-		s.silence(errHandedOver)
-		if err != nil {
+		if err := t.serve(s, site); err != nil {
 			s.log.Error(fmt.Sprintf("the site cannot be served here, so it is left to the other processes for %v: %v", benchTime, err))
+			t.board.bench(name, err)
 		}
-		t.board.remove(s, err)
+		s.silence(errHandedOver)
 	})
+	// The next holder need not wait while a silent site closes its connections.
+	t.seated.Go(func() {
+		<-s.speaking.Done()
+		t.board.remove(s)
+		if cause := context.Cause(s.speaking); errors.Is(cause, nats.ErrSuperseded) {
+			t.log.Warn(cause.Error(), "site", name)
+		}
+		t.log.Info("no longer serving the site", "site", name)
+	})
+}
+
+// handOver asks a site to leave, and silences it if that takes long. Without a broker, a farewell
+// is not worth waiting for.
+func (t *term) handOver(s *seat) {
+	if s.serving.Err() != nil {
+		return
+	}
+	patience := handOverTime
+	if t.lookout.trouble() != nil {
+		patience = t.lease.span / renewalsPerLease
+	}
+	s.leave()
+	time.AfterFunc(patience, func() { s.silence(errHandedOver) })
+}
+
+// whileSpeaking drops what a silent site has to say: that it cannot save or publish, as intended.
+type whileSpeaking struct {
+	slog.Handler
+	speaking context.Context
+}
+
+func (h whileSpeaking) Enabled(ctx context.Context, level slog.Level) bool {
+	return h.speaking.Err() == nil && h.Handler.Enabled(ctx, level)
 }
 
 func (t *term) serve(s *seat, site *network.Site) error {
@@ -82,11 +114,11 @@ func (t *term) serve(s *seat, site *network.Site) error {
 	t.board.attach(s, site, service)
 	s.log.Info("serving the site")
 	service.Run(s.serving)
-	s.log.Info("no longer serving the site")
 	return nil
 }
 
-// permit is asked before each packet to a broker. It waits while the lease has lapsed.
+// permit is asked before each packet to a broker, and each batch of the stream. It waits while the
+// lease has lapsed.
 func (s *seat) permit(ctx context.Context) error {
 	if _, valid := s.lease.steady(); valid {
 		return context.Cause(s.speaking)

@@ -43,6 +43,9 @@ func loadSites(paths []string, settings *configs.Settings) (map[string]*network.
 
 func siteFiles(paths []string) (files []string, err error) {
 	for _, path := range paths {
+		if strings.Contains(path, "://") { // it may hold a password, so it is not repeated
+			return nil, errors.New("a URL stands where a site file should; put --nats or --broker before it")
+		}
 		if info, err := os.Stat(path); err != nil || !info.IsDir() {
 			files = append(files, filepath.Clean(path)) // LoadSite says what is wrong with it
 			continue

@@ -63,7 +63,10 @@ func (p *Process) serveTerm(ctx context.Context) error {
 	look := time.NewTicker(t.lease.span / looksPerLease)
 	defer look.Stop()
 	for ctx.Err() == nil && t.over.Err() == nil {
-		p.report(t.look())
+		if err = t.look(); errors.Is(err, errRewound) {
+			break // the sites save what they know as they leave, which makes good the loss
+		}
+		p.report(err)
 		select {
 		case <-look.C:
 		case <-ctx.Done():
@@ -71,10 +74,12 @@ func (p *Process) serveTerm(ctx context.Context) error {
 		}
 	}
 	for _, seat := range p.board.allSeats() {
-		seat.leave()
+		t.handOver(seat)
 	}
 	t.seated.Wait()
-	err = context.Cause(t.over)
+	if !errors.Is(err, errRewound) {
+		err = context.Cause(t.over)
+	}
 	t.end(nil)
 	renewing.Wait()
 	t.resign()
@@ -106,7 +111,7 @@ func (t *term) keepLease() {
 		// A renewal under way is seen through, so that resign knows the lease's revision.
 		err := t.lease.renew(context.WithoutCancel(t.over))
 		switch _, valid := t.lease.steady(); {
-		case errors.Is(err, errRevoked):
+		case errors.Is(err, errRevoked), errors.Is(err, nats.ErrNoBucket):
 			t.end(err)
 		case err != nil && !valid && !lapsed:
 			lapsed = true
@@ -133,6 +138,9 @@ func (t *term) look() error {
 	if !valid {
 		return nil // keepLease reports it
 	}
+	if t.lease.rewound.Load() {
+		return errRewound
+	}
 	if err := t.readRoster(ctx); err != nil {
 		return err
 	}
@@ -145,7 +153,7 @@ func (t *term) look() error {
 	for _, id := range gone {
 		delete(next.Members, id)
 	}
-	mine := member{Lease: t.lease.span}
+	mine := member{Lease: t.lease.span, Adrift: t.lookout.trouble() != nil}
 	mine.Offers, mine.Holds = t.board.position()
 	next.Members[me] = mine
 	claims := t.rebalance(next)
@@ -174,7 +182,9 @@ func (t *term) readRoster(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("read the roster: %w", err)
 	}
-	if revision <= t.rosterAt {
+	if revision < t.rosterAt {
+		return errRewound
+	} else if revision == t.rosterAt {
 		return nil
 	}
 	read, err := parseRoster(value)
@@ -231,7 +241,7 @@ func (t *term) rebalance(r roster) (claims []string) {
 	due, holders := r.share(), r.holders()
 	for _, seat := range t.board.allSeats() {
 		if due[seat.name] != t.lease.id {
-			seat.leave()
+			t.handOver(seat)
 		}
 	}
 	for site, id := range due {

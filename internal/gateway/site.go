@@ -76,6 +76,7 @@ func NewSiteService(config SiteConfig) (*SiteService, error) {
 		if s.uplink, err = nats.NewUplink(config.NATS, settings, config.Site.Name, config.Log); err != nil {
 			return nil, err
 		}
+		s.uplink.Permit = config.Permit
 		ports.Observe = both(s.uplink.Observe, ports.Observe)
 	}
 	if config.Page {

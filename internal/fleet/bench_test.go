@@ -1,0 +1,95 @@
+package fleet
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/drover-edge/drover/adapters/nats"
+	"github.com/drover-edge/drover/adapters/nats/natstest"
+	"github.com/drover-edge/drover/configs"
+	"github.com/drover-edge/drover/sim"
+)
+
+// BenchmarkTakeOver gives the time from a fault until the other controller has published the
+// routes of all flows ordered before, during and after it. The baseline is the lease.
+func BenchmarkTakeOver(b *testing.B) {
+	cluster, lease := natstest.StartCluster(b), nats.DefaultSettings().Lease
+	for _, fault := range faults() {
+		b.Run(fault.name, func(b *testing.B) {
+			var worst time.Duration
+			for range b.N {
+				worst = max(worst, failOver(b, cluster, lease, fault))
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(worst.Seconds(), "s")
+			b.ReportMetric(float64(worst)/float64(lease), "leases")
+		})
+	}
+}
+
+// BenchmarkTwoHundredSites starts two processes, pages and stream included, on 200 sites of 100
+// nodes. It then has every node report, and kills one process.
+func BenchmarkTwoHundredSites(b *testing.B) {
+	const sites, nodes = 200, 100
+	f := newFarm(b, natstest.StartCluster(b), nats.DefaultSettings().Lease)
+	for n := range sites {
+		site, err := sim.Generate(sim.Layout{Nodes: nodes, Seed: uint64(n)})
+		if err != nil {
+			b.Fatal(err)
+		}
+		site.Name = fmt.Sprint("s", n)
+		var text strings.Builder
+		if err := configs.WriteSite(&text, site); err != nil {
+			b.Fatal(err)
+		}
+		f.writeSite(site.Name, text.String())
+	}
+
+	began := time.Now()
+	first, second := f.start(), f.start()
+	for n := range sites {
+		f.nodes.Await(fmt.Sprintf("drover/s%d/plan", n), `"rev"`)
+	}
+	b.ReportMetric(time.Since(began).Seconds(), "s-until-planned")
+	first.awaitServing(sites / 2)
+	second.awaitServing(sites / 2)
+
+	// A site that has routed the flow has taken in the reports before it.
+	for n := range sites {
+		for node := range nodes {
+			f.nodes.Publish(fmt.Sprintf("drover/s%d/node/n%d/telemetry", n, node+1), `{"battery":99}`)
+		}
+		f.nodes.Publish(fmt.Sprintf("drover/s%d/flow/before", n), `{"from":"n1","to":"gw","paths":1}`)
+	}
+	for n := range sites {
+		f.nodes.Await(fmt.Sprintf("drover/s%d/flow/before/route", n), `"rev"`)
+	}
+	b.ReportMetric(max(first.megabytes("VmRSS"), second.megabytes("VmRSS")), "MB-resident-each")
+	b.ReportMetric(max(first.megabytes("VmHWM"), second.megabytes("VmHWM")), "MB-peak-each")
+
+	began = time.Now()
+	first.signal(syscall.SIGKILL)
+	second.awaitServing(sites)
+	b.ReportMetric(time.Since(began).Seconds(), "s-take-over")
+	b.ReportMetric(second.megabytes("VmHWM"), "MB-peak-alone")
+	b.ReportMetric(float64(strings.Count(first.log()+second.log(), "the lease cannot be renewed")+
+		strings.Count(first.log()+second.log(), "it joins again")), "lapses")
+	b.ReportMetric(0, "ns/op")
+	f.checkRevs()
+}
+
+func (c *controller) megabytes(field string) float64 {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", c.command.Process.Pid))
+	match := regexp.MustCompile(field + `:\s*(\d+) kB`).FindSubmatch(status)
+	if match == nil {
+		c.tb.Skipf("this system does not tell a process's %s: %v", field, err)
+	}
+	kilobytes, _ := strconv.ParseFloat(string(match[1]), 64)
+	return kilobytes * 1024 / 1e6
+}
