@@ -126,7 +126,7 @@ func isRefusal(err error) bool {
 func (c *Client) explain(err error) error {
 	remedy := "check that the server is running, and its host and port"
 	switch text := err.Error(); {
-	case isRefusal(err):
+	case isRefusal(err), strings.Contains(text, "nonce"): // only a creds file signs one
 		remedy = "check nats.username and nats.password, nats.token or nats.creds_file"
 	case errors.Is(err, natsgo.ErrPermissionViolation):
 		remedy = "grant this user the subjects that docs/fleet.md lists"

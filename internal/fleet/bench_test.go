@@ -78,8 +78,8 @@ func BenchmarkTwoHundredSites(b *testing.B) {
 	second.awaitServing(sites)
 	b.ReportMetric(time.Since(began).Seconds(), "s-take-over")
 	b.ReportMetric(second.megabytes("VmHWM"), "MB-peak-alone")
-	b.ReportMetric(float64(strings.Count(first.log()+second.log(), "the lease cannot be renewed")+
-		strings.Count(first.log()+second.log(), "it joins again")), "lapses")
+	lapse := regexp.MustCompile("the lease cannot be renewed|it joins again")
+	b.ReportMetric(float64(len(lapse.FindAllString(first.log()+second.log(), -1))), "lapses")
 	b.ReportMetric(0, "ns/op")
 	f.checkRevs()
 }

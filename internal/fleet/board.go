@@ -164,7 +164,7 @@ func (b *board) overview() overview {
 	for _, name := range slices.Sorted(maps.Keys(b.sites)) {
 		status := siteStatus{Site: name, Holder: b.holders[name], Trouble: words(b.benched[name].why)}
 		if s := b.seats[name]; s != nil && s.service == nil {
-			status.Trouble = "its state is being loaded"
+			status.Trouble = "it is being started"
 		} else if s != nil {
 			status.Here, status.Trouble = true, words(s.service.Trouble())
 		}

@@ -35,6 +35,8 @@ type Process struct {
 	client   *nats.Client
 	lookout  *lookout
 	board    *board
+	// starts paces the loading and first planning of sites.
+	starts turns
 }
 
 // New reads the sites and checks the settings, but starts nothing.
@@ -55,7 +57,10 @@ func New(config Config) (*Process, error) {
 		return nil, err
 	}
 	lookout := &lookout{broker: settings.Broker, settings: settings.MQTT, span: settings.NATS.Lease}
-	return &Process{config.Paths, settings, config.Reload, config.Log, client, lookout, newBoard(sites, lookout)}, nil
+	return &Process{
+		paths: config.Paths, settings: settings, reload: config.Reload, log: config.Log,
+		client: client, lookout: lookout, board: newBoard(sites, lookout), starts: newTurns(),
+	}, nil
 }
 
 // Run serves until ctx ends, and then hands its sites over. It waits for NATS if that is down.

@@ -31,11 +31,10 @@ var (
 
 func leaseKey(id string) string { return "lease." + id }
 
-// keys is what leases and the roster need of a [nats.Bucket].
+// keys is what leases need of a [nats.Bucket].
 type keys interface {
 	Get(ctx context.Context, key string) (value []byte, revision uint64, err error)
 	Swap(ctx context.Context, key string, value []byte, revision uint64) (uint64, error)
-	Erase(ctx context.Context, filter string, below uint64) error
 }
 
 // lease is a process's right to speak. One that lapses is valid again at its next renewal, since

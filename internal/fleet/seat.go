@@ -96,6 +96,8 @@ func (t *term) serve(s *seat, site *network.Site) error {
 	if site == nil { // a reload has just removed it
 		return nil
 	}
+	started := t.starts.take(s.serving, t.lease.span)
+	defer started()
 	settings := t.settings
 	// The id is the same in every process, so that the broker cuts off the old holder's connection
 	// and hands over the commands that it had not acknowledged.
@@ -105,6 +107,7 @@ func (t *term) serve(s *seat, site *network.Site) error {
 	settings.NATS.BufferBytes = max(settings.NATS.BufferBytes/t.board.size(), min(settings.NATS.BufferBytes, leastBuffer))
 	service, err := gateway.NewSiteService(gateway.SiteConfig{
 		Site: site, Settings: settings, Store: s, Permit: s.permit, NATS: t.client, Page: settings.HTTP != "off", Log: s.log,
+		Observe: whenIdle(started),
 	})
 	if s.serving.Err() != nil {
 		return nil

@@ -1,0 +1,49 @@
+package fleet
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/drover-edge/drover/edge"
+	"github.com/drover-edge/drover/telemetry"
+)
+
+// turns lets as many sites work at once as there are cores. Go shares its time equally among
+// goroutines, so with hundreds at work, a renewal of the lease would wait seconds for each hop.
+type turns chan struct{}
+
+func newTurns() turns { return make(turns, runtime.GOMAXPROCS(0)) }
+
+// take waits for a turn, or until ctx ends. The turn ends with the first call of done, or after
+// longest, so that a large site does not hold up the small ones.
+func (t turns) take(ctx context.Context, longest time.Duration) (done func()) {
+	select {
+	case t <- struct{}{}:
+	case <-ctx.Done():
+		return func() {}
+	}
+	free := sync.OnceFunc(func() { <-t })
+	timer := time.AfterFunc(longest, free)
+	return func() {
+		timer.Stop()
+		free()
+	}
+}
+
+// whenIdle returns an [edge.Ports] Observe that calls done after each step that leaves no job running.
+func whenIdle(done func()) func(telemetry.Instant, []edge.Event, edge.Effects) {
+	running := 0
+	return func(_ telemetry.Instant, events []edge.Event, effects edge.Effects) {
+		running += len(effects.Jobs)
+		for _, event := range events {
+			if _, solved := event.(edge.Solved); solved {
+				running--
+			}
+		}
+		if running == 0 {
+			done()
+		}
+	}
+}
