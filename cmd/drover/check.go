@@ -25,6 +25,7 @@ func newCheckCommand() *cobra.Command {
 		Args: cobra.MaximumNArgs(1),
 		RunE: runCheck,
 	}
+	command.Flags().Bool("offline", false, "check only the files, and connect to nothing")
 	addSettingFlags(command, "site", "broker")
 	return command
 }
@@ -65,6 +66,9 @@ func runCheck(command *cobra.Command, args []string) error {
 		} else {
 			say("solver: %s", program.Name())
 		}
+	}
+	if offline, _ := command.Flags().GetBool("offline"); offline {
+		return nil
 	}
 
 	var failures []error

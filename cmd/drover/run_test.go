@@ -290,8 +290,8 @@ func TestEveryExampleChecksAndPlans(t *testing.T) {
 	}
 	settings, _ := filepath.Glob("../../configs/*.yaml")
 	for _, file := range settings {
-		if _, err := configs.LoadSettings(configs.DefaultSettings(), file, nil); err != nil {
-			t.Error(err)
+		if status, output := finish(t, "check", "--offline", "--config", file); status != 0 {
+			t.Errorf("%s: status %d, %s", file, status, output)
 		}
 	}
 	if len(sites) == 0 || len(settings) == 0 {

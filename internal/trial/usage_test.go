@@ -83,6 +83,9 @@ func BenchmarkIntake(b *testing.B) {
 		for range rounds {
 			want := taken() + float64(field.send(bursts))
 			for taken() < want {
+				if time.Since(began) > 2*testbed.Patience {
+					b.Fatalf("%v messages never arrived", want-taken())
+				}
 				<-time.After(50 * time.Millisecond) // asking more often would slow the program down
 			}
 		}
