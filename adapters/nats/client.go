@@ -4,6 +4,7 @@
 package nats
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -136,8 +137,11 @@ func (c *Client) explain(err error) error {
 	return fmt.Errorf("NATS at %s: %w; %s", c.hosts, err, remedy)
 }
 
-// errOffline stands for what the library says of its buffer when there is no connection.
-var errOffline = errors.New("there is no connection to NATS")
+var (
+	// errOffline stands for what the library says of its buffer when there is no connection.
+	errOffline  = errors.New("there is no connection to NATS")
+	errNoAnswer = errors.New("JetStream does not answer; check that it is enabled, and that most of its servers are up")
+)
 
 // plain rewords the errors of JetStream that do not speak for themselves.
 func (c *Client) plain(err error) error {
@@ -146,8 +150,8 @@ func (c *Client) plain(err error) error {
 		return nil
 	case !c.conn.IsConnected():
 		return errOffline
-	case errors.Is(err, natsgo.ErrNoResponders), errors.Is(err, jetstream.ErrNoStreamResponse):
-		return fmt.Errorf("%w; check that JetStream is enabled, and that most of its servers are up", err)
+	case errors.Is(err, natsgo.ErrNoResponders), errors.Is(err, jetstream.ErrNoStreamResponse), errors.Is(err, context.DeadlineExceeded):
+		return errNoAnswer
 	}
 	return err
 }

@@ -8,8 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nats-io/nats-server/v2/server"
-
 	"github.com/drover-edge/drover/adapters/nats/natstest"
 	"github.com/drover-edge/drover/internal/testbed"
 )
@@ -17,7 +15,7 @@ import (
 func TestAGatewayPlansWithoutItsUplinkAndIsReplayedFromIt(t *testing.T) {
 	broker := testbed.StartMosquitto(t)
 	nodes := testbed.Connect(t, broker.URL, "drover/s/#")
-	nats := natstest.StartServer(t, func(o *server.Options) { o.Username, o.Password = "u", "hush" })
+	nats := natstest.StartServer(t, natstest.OnlyUser("u", "hush"))
 	url := "nats://u:hush@" + nats.Address
 	nats.Stop()
 	t.Chdir(t.TempDir())

@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"regexp"
@@ -13,6 +14,8 @@ import (
 	"github.com/drover-edge/drover/adapters/nats"
 	"github.com/drover-edge/drover/adapters/nats/natstest"
 	"github.com/drover-edge/drover/configs"
+	"github.com/drover-edge/drover/edge"
+	"github.com/drover-edge/drover/internal/testbed"
 	"github.com/drover-edge/drover/sim"
 )
 
@@ -34,7 +37,7 @@ func BenchmarkTakeOver(b *testing.B) {
 }
 
 // BenchmarkTwoHundredSites starts two processes, pages and stream included, on 200 sites of 100
-// nodes. It then has every node report, and kills one process.
+// nodes. It then has every node report and a tenth of them fail, and kills one process.
 func BenchmarkTwoHundredSites(b *testing.B) {
 	const sites, nodes = 200, 100
 	f := newFarm(b, natstest.StartCluster(b), nats.DefaultSettings().Lease)
@@ -54,7 +57,15 @@ func BenchmarkTwoHundredSites(b *testing.B) {
 	began := time.Now()
 	first, second := f.start(), f.start()
 	for n := range sites {
-		f.nodes.Await(fmt.Sprintf("drover/s%d/plan", n), `"rev"`)
+		// On a slow machine, a first revision can go out before the roles are planned.
+		testbed.Eventually(b, func() error {
+			var plan edge.Revision
+			payload, _ := f.nodes.Last(fmt.Sprintf("drover/s%d/plan", n))
+			if err := json.Unmarshal([]byte(payload), &plan); err != nil || plan.Summary.Awake == 0 {
+				return fmt.Errorf("the site s%d has the plan %q", n, payload)
+			}
+			return nil
+		})
 	}
 	b.ReportMetric(time.Since(began).Seconds(), "s-until-planned")
 	first.awaitServing(sites / 2)
@@ -70,6 +81,19 @@ func BenchmarkTwoHundredSites(b *testing.B) {
 	for n := range sites {
 		f.nodes.Await(fmt.Sprintf("drover/s%d/flow/before/route", n), `"rev"`)
 	}
+
+	// Ten nodes fail at every site at once.
+	began = time.Now()
+	for n := range sites {
+		for node := range 10 {
+			f.nodes.Publish(fmt.Sprintf("drover/s%d/node/n%d/status", n, nodes-node), "offline")
+		}
+		f.nodes.Publish(fmt.Sprintf("drover/s%d/flow/after", n), `{"from":"n2","to":"gw","paths":1}`)
+	}
+	for n := range sites {
+		f.nodes.Await(fmt.Sprintf("drover/s%d/flow/after/route", n), `"rev"`)
+	}
+	b.ReportMetric(time.Since(began).Seconds(), "s-burst")
 	b.ReportMetric(max(first.megabytes("VmRSS"), second.megabytes("VmRSS")), "MB-resident-each")
 	b.ReportMetric(max(first.megabytes("VmHWM"), second.megabytes("VmHWM")), "MB-peak-each")
 

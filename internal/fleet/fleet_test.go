@@ -14,7 +14,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/drover-edge/drover/adapters/nats/natstest"
@@ -134,7 +133,7 @@ func awaitRenewal(t *testing.T, nats *natstest.Server) {
 
 func TestALoginShowsInNoLogOrPage(t *testing.T) {
 	t.Parallel()
-	nats := natstest.StartServer(t, func(o *server.Options) { o.Username, o.Password = "drover", "hush-right" })
+	nats := natstest.StartServer(t, natstest.OnlyUser("drover", "hush-right"))
 	f := newFarm(t, []*natstest.Server{nats}, testLease, "s")
 	f.login = "drover:hush-wrong@"
 	refused := f.start()

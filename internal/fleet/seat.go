@@ -47,7 +47,8 @@ func (t *term) seat(name string) {
 	s := &seat{name: name, lease: t.lease}
 	s.speaking, s.silence = context.WithCancelCause(t.over)
 	s.serving, s.leave = context.WithCancel(s.speaking)
-	s.log = slog.New(whileSpeaking{t.log.With("site", name).Handler(), s.speaking})
+	log := t.log.With("site", name)
+	s.log = slog.New(whileSpeaking{log.Handler(), s.speaking})
 	s.store = t.bucket.NewStore(name, s.log)
 	site := t.board.add(s)
 	t.seated.Go(func() {
@@ -62,9 +63,9 @@ func (t *term) seat(name string) {
 		<-s.speaking.Done()
 		t.board.remove(s)
 		if cause := context.Cause(s.speaking); errors.Is(cause, nats.ErrSuperseded) {
-			t.log.Warn(cause.Error(), "site", name)
+			log.Warn(cause.Error())
 		}
-		t.log.Info("no longer serving the site", "site", name)
+		log.Info("no longer serving the site")
 	})
 }
 

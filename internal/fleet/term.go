@@ -44,7 +44,10 @@ type term struct {
 
 // serveTerm returns nil once ctx has ended and the sites are handed over, or else why the term ended.
 func (p *Process) serveTerm(ctx context.Context) error {
-	bucket, err := p.client.OpenBucket(ctx)
+	// Servers that are electing a leader drop a request, so it pays to ask again soon.
+	opening, cancel := context.WithTimeout(ctx, p.settings.NATS.Lease)
+	bucket, err := p.client.OpenBucket(opening)
+	cancel()
 	if err != nil {
 		return err
 	}

@@ -43,6 +43,16 @@ func StartServer(tb testing.TB, changes ...func(*server.Options)) *Server {
 	return s
 }
 
+// OnlyUser admits one user, with no more than the permissions that docs/fleet.md lists.
+func OnlyUser(name, password string) func(*server.Options) {
+	return func(o *server.Options) {
+		o.Users = []*server.User{{Username: name, Password: password, Permissions: &server.Permissions{
+			Publish:   &server.SubjectPermission{Allow: []string{"$JS.API.>", "$KV.drover.>", "drover-history.>"}},
+			Subscribe: &server.SubjectPermission{Allow: []string{"_INBOX.>"}},
+		}}}
+	}
+}
+
 // Start starts the server again after [Server.Stop], on the same port and folder.
 func (s *Server) Start() {
 	s.tb.Helper()
