@@ -12,7 +12,11 @@ import (
 // DefaultBudget returns the time that a search over this many sensors deserves.
 func DefaultBudget(sensors int) time.Duration {
 	n := float64(min(sensors, 1000))
-	return min(time.Duration(n*n*30)*time.Microsecond, 2*time.Second)
+	micros := n * n * 30
+	if sensors > exhaustivePlaces {
+		micros = max(micros, n*700) // no proof follows, so the search has to be sure
+	}
+	return min(time.Duration(micros)*time.Microsecond, 2*time.Second)
 }
 
 // Plan returns a short route that empties as many sensors as it can. It ruins and rebuilds parts
@@ -155,19 +159,24 @@ func (s *search) insert(place int32) {
 		}
 	}
 	s.meter.Spend(8 * len(s.route))
-	a, b := s.route[best-1], s.route[best]
-	s.force([]leg{{a, b}}, []leg{{a, place}, {place, b}}, slices.Insert(append(s.spare[:0], s.route...), best, place))
+	s.insertAt(place, best)
+}
+
+func (s *search) insertAt(place int32, at int) {
+	a, b := s.route[at-1], s.route[at]
+	s.force([]leg{{a, b}}, []leg{{a, place}, {place, b}}, slices.Insert(append(s.spare[:0], s.route...), at, place))
 }
 
 // rebuild adds nodes until the lost sensors are heard for long enough, or nothing more helps.
 func (s *search) rebuild() {
 	asked := slices.Clone(s.lost)
+	sweeping := s.task.Budget > 0 && s.start <= sweptPlaces && s.random.IntN(2) == 0
 	for round := range 4 {
 		for len(s.lost) > 0 {
 			k := s.random.IntN(len(s.lost))
 			sensor := s.lost[k]
 			s.lost[k], s.lost = s.lost[len(s.lost)-1], s.lost[:len(s.lost)-1]
-			if s.lacking(sensor) && s.index[sensor] == absent {
+			if s.lacking(sensor) && s.index[sensor] == absent && !(sweeping && s.sweep(sensor)) {
 				s.insert(sensor)
 			}
 		}

@@ -57,7 +57,23 @@ func (g *Graph) alphaShape(nodes []int, alpha float64) []int {
 			shape = append(shape, nodes[i])
 		}
 	}
-	return shape
+	return g.anticlockwise(shape)
+}
+
+// anticlockwise orders the nodes of an outline as a hull's corners are, so that ties fall alike.
+func (g *Graph) anticlockwise(outline []int) []int {
+	if len(outline) < 3 {
+		return outline
+	}
+	var middle network.Point
+	for _, node := range outline {
+		middle.X += g.at(node).X / float64(len(outline))
+		middle.Y += g.at(node).Y / float64(len(outline))
+	}
+	bearing := func(node int) float64 { return math.Atan2(g.at(node).Y-middle.Y, g.at(node).X-middle.X) }
+	slices.SortStableFunc(outline, func(a, b int) int { return cmp.Compare(bearing(a), bearing(b)) })
+	west := slices.Index(outline, slices.MinFunc(outline, func(a, b int) int { return cmp.Compare(g.at(a).X, g.at(b).X) }))
+	return slices.Concat(outline[west:], outline[:west])
 }
 
 // hasGap reports whether some arcs leave a part of the circle open.
