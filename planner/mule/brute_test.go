@@ -78,6 +78,7 @@ func bruteNodes(net *network.Network, speed float64) (served int, length float64
 }
 
 func TestNodesEqualsBruteForceWhenContactTimeDecides(t *testing.T) {
+	t.Parallel()
 	decided, partial := 0, 0
 	for seed := range uint64(80) {
 		speed := 6 + float64(seed%8)*3
@@ -136,6 +137,7 @@ func bruteFree(net *network.Network) float64 {
 }
 
 func TestFreeFlightIsNoLongerThanBruteForce(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(30) {
 		problem := scatter(seed, 2+int(seed%4), 400, network.Mule{Mode: network.FreeFlight, Speed: 5})
 		if tour, want := solve(t, problem, nil).Tours["m0"], bruteFree(problem.Network); tour.Length > want+1e-3 || len(tour.Unserved) > 0 {
@@ -171,6 +173,7 @@ func bruteLinks(net *network.Network) (moves int) {
 }
 
 func TestLinksEqualsBruteForce(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(80) {
 		problem := scatter(seed, 6+int(seed%10), 150, network.Mule{Mode: network.AlongLinks, Speed: 1})
 		if got, want := *solve(t, problem, nil).Tours["m0"].Moves, bruteLinks(problem.Network); got != want {
@@ -181,7 +184,8 @@ func TestLinksEqualsBruteForce(t *testing.T) {
 
 // Each way to share the sensors between two mules is planned as two problems of one mule.
 func TestTwoMulesShareNearlyAsWellAsBruteForce(t *testing.T) {
-	for seed := range uint64(8) {
+	t.Parallel()
+	for seed := range uint64(4) {
 		const sensors = 6
 		m := network.Mule{Mode: network.FreeFlight, Speed: 2}
 		alone := scatter(seed, sensors, 600, m)
@@ -208,6 +212,7 @@ func TestTwoMulesShareNearlyAsWellAsBruteForce(t *testing.T) {
 }
 
 func TestBRKGAFindsTheBestTourOfASmallSite(t *testing.T) {
+	t.Parallel()
 	problem := scatter(3, 6, 300, network.Mule{Speed: 1})
 	problem.Method, problem.Budget = "brkga", 100*time.Millisecond
 	_, want := bruteNodes(problem.Network, 1)

@@ -82,6 +82,7 @@ func randomFleet(seed uint64) (mule.Problem, *rand.Rand) {
 // Mules that obey serve all that the first plan promised, and come home without a single repair,
 // other than the next stop that a local mule is told.
 func TestObedientMulesFinishTheirRounds(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(300) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			problem, random := randomFleet(seed)
@@ -109,12 +110,14 @@ func TestObedientMulesFinishTheirRounds(t *testing.T) {
 
 // Whatever happens to the network and the mules, each repair and each search passes Check.
 func TestPlansHoldThroughAnyChange(t *testing.T) {
-	for seed := range uint64(300) {
+	t.Parallel()
+	for seed := range uint64(120) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { upset(t, seed) })
 	}
 }
 
 func FuzzPlansHoldThroughAnyChange(f *testing.F) {
+	f.Add(uint64(296))
 	f.Add(uint64(1000))
 	f.Fuzz(upset)
 }

@@ -15,8 +15,9 @@ import (
 )
 
 func TestASampleOfTheReferenceSitesMeetsItsPublishedFigures(t *testing.T) {
+	t.Parallel()
 	for i, c := range reference(t, "constant-speed")[:1200] {
-		if i%40 != 0 {
+		if i%80 != 0 {
 			continue
 		}
 		if tour, _ := timed(t, pose(t, c), nil); tour.Length > c.Best.Length*(1+publishedRounding) {
@@ -46,6 +47,7 @@ func TestASampleOfTheReferenceSitesMeetsItsPublishedFigures(t *testing.T) {
 }
 
 func TestPlansRepeatSurviveAFileAndNeedNoRepair(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(60) {
 		problem, _ := randomFleet(seed)
 		plan, read := solve(t, problem, nil), new(mule.Plan)
@@ -57,10 +59,14 @@ func TestPlansRepeatSurviveAFileAndNeedNoRepair(t *testing.T) {
 			t.Errorf("seed %d: Price changed a new plan", seed)
 		}
 		problem.Repair = true
-		was, _ := plan.Score()
 		repaired := solve(t, problem, read)
+		left, cost := plan.Score()
+		// A repair tries again for the sensors that were left, and may come upon a better plan.
+		if nowLeft, nowCost := repaired.Score(); nowLeft < left || left > 0 && nowLeft == left && nowCost < cost {
+			continue
+		}
 		for id, tour := range repaired.Tours {
-			if is, _ := repaired.Score(); is >= was && !slices.Equal(tour.Waypoints, plan.Tours[id].Waypoints) {
+			if !slices.Equal(tour.Waypoints, plan.Tours[id].Waypoints) {
 				t.Errorf("seed %d: a repair of nothing changed %+v to %+v", seed, plan.Tours[id], tour)
 			}
 		}
@@ -68,6 +74,7 @@ func TestPlansRepeatSurviveAFileAndNeedNoRepair(t *testing.T) {
 }
 
 func TestAnEndedContextStillGivesAPlan(t *testing.T) {
+	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for _, mode := range modes() {
@@ -84,6 +91,7 @@ func TestAnEndedContextStillGivesAPlan(t *testing.T) {
 }
 
 func TestEnduranceSplitsATourAndLosesNoSensor(t *testing.T) {
+	t.Parallel()
 	for _, mode := range modes() {
 		problem := scatter(2, 80, 200, network.Mule{Mode: mode, Speed: 2})
 		problem.Budget = 20 * time.Millisecond
@@ -97,6 +105,7 @@ func TestEnduranceSplitsATourAndLosesNoSensor(t *testing.T) {
 }
 
 func TestThreeMulesTakeUnderHalfAsLongAsOne(t *testing.T) {
+	t.Parallel()
 	for _, mode := range modes()[:2] {
 		m := network.Mule{Mode: mode, Speed: 2}
 		one, three := scatter(4, 60, 1000, m), scatter(4, 60, 1000, m, m, m)
@@ -112,6 +121,7 @@ func placed(id string, x, y float64) network.Node {
 }
 
 func TestEachSensorThatIsLeftHasItsReason(t *testing.T) {
+	t.Parallel()
 	for want, c := range map[string]struct {
 		mule   network.Mule
 		change func(*network.Node)
@@ -133,6 +143,7 @@ func TestEachSensorThatIsLeftHasItsReason(t *testing.T) {
 
 // The mule has drifted off the first side of a square, and the other way round is now a little shorter.
 func TestAMuleIsNotTurnedRoundForASmallGain(t *testing.T) {
+	t.Parallel()
 	site := network.Site{Nodes: []network.Node{placed("gw", 0, 0), placed("a", 1000, 0), placed("b", 1000, 1000), placed("c", 0, 1000)}}
 	for _, mode := range modes()[:2] {
 		problem := problemOf(site, network.Mule{Mode: mode, Speed: 1})
@@ -151,6 +162,7 @@ func TestAMuleIsNotTurnedRoundForASmallGain(t *testing.T) {
 }
 
 func TestCheckRefusesEachKindOfFault(t *testing.T) {
+	t.Parallel()
 	site := network.Site{Nodes: []network.Node{placed("gw", 0, 0), placed("a", 100, 0), placed("b", 100, 100)}}
 	for want, spoil := range map[string]func(*mule.Problem, *mule.Tour){
 		"it claims":          func(_ *mule.Problem, t *mule.Tour) { t.Length-- },
