@@ -120,8 +120,8 @@ func TestExplainGivesThePathAndThePriceOfTheNextBestParent(t *testing.T) {
 		{ID: "b", Radio: 1, State: insight.Asleep, To: new(3.0)},
 		{ID: "tip", Radio: 1, State: insight.Awake, From: new(1.0)},
 	})
-	// Through b, tip's stream pays 10 for each of two more units of link cost, and waking b costs 5.
-	equal(t, e.Alternatives[0], insight.Alternative{Role: "relay", Parent: "b", Extra: 25, Choice: "Send via b", Cost: "costs 25 more"})
+	// Through b, tip's stream pays 10 for each of two more units of link cost. b wakes, and a sleeps.
+	equal(t, e.Alternatives[0], insight.Alternative{Role: "relay", Parent: "b", Extra: 20, Choice: "Send via b", Cost: "costs 20 more"})
 	for id, want := range map[string]string{
 		"tip": "It senses heat for bed, which no other awake node does.", "b": "is not needed as a relay",
 		"island": "no chain of working relays", "gw": "It is a sink", "a": "is awake to relay",
