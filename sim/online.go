@@ -145,7 +145,7 @@ func (o *online) discover(cell int) {
 	relayed := false
 	stage := func(role int, mustRelay bool) {
 		winner := slices.IndexFunc(idle, func(i int) bool {
-			return f.Nodes[i].CanTake(f.Site.Roles[role].Name) && !(mustRelay && f.Nodes[i].NoRelay)
+			return f.Nodes[i].CanTake(f.Site.Roles[role].Name) && (!mustRelay || !f.Nodes[i].NoRelay)
 		})
 		if winner < 0 {
 			return

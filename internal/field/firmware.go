@@ -171,7 +171,7 @@ func (w *Firmware) Report(node int) {
 	if left := f.Energy(node); !math.IsInf(left, 1) {
 		r.Energy = new(math.Floor(left*1000) / 1000)
 	}
-	if f.Nodes[node].Node.Backlog != nil && len(f.Mules) > 0 {
+	if f.Nodes[node].Backlog != nil && len(f.Mules) > 0 {
 		r.Backlog = new(math.Ceil(f.Backlog(node)*1000) / 1000)
 	}
 	for _, arc := range f.Network.In(node) {
