@@ -27,7 +27,7 @@ func heardFor(net *network.Network, a, b network.Point, sensors uint) (metres fl
 	for i := 1; i < net.Len() && length > 0; i++ {
 		node := net.Node(i)
 		along := ((node.At.X-a.X)*(b.X-a.X) + (node.At.Y-a.Y)*(b.Y-a.Y)) / length
-		if half2 := math.Pow(node.CommRange, 2) - math.Pow(a.Distance(*node.At), 2) + along*along; half2 > 0 && sensors>>(i-1)&1 == 1 {
+		if half2 := node.CommRange*node.CommRange - a.Distance(*node.At)*a.Distance(*node.At) + along*along; half2 > 0 && sensors>>(i-1)&1 == 1 {
 			chords = append(chords, [2]float64{along - math.Sqrt(half2), min(along+math.Sqrt(half2), length)})
 		}
 	}

@@ -161,7 +161,7 @@ func (s *search) survey(id int32, everyLeg bool) bool {
 // tighten moves each slack stop to its best position, until none gains more than precision.
 func (s *search) tighten(precision float64) {
 	limit := 100 + 30*len(s.slack)
-	for k := 0; k < len(s.slack); k++ {
+	for k := 0; k < len(s.slack); k++ { //nolint:intrange // the list grows
 		p := &s.places[s.slack[k]]
 		if p.slack = false; s.index[s.slack[k]] == absent || k > limit {
 			continue

@@ -80,7 +80,7 @@ func (s *search) stillFits(removed []leg) bool {
 	if len(s.contested) == 0 {
 		return true
 	}
-	for k := 0; k < len(s.contested); k++ {
+	for k := 0; k < len(s.contested); k++ { //nolint:intrange // the list grows
 		rivals := s.rivalsOf(s.contested[k])
 		for _, rival := range rivals {
 			s.contest(rival)

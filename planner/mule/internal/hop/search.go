@@ -176,7 +176,7 @@ func (s *search) rebuild() {
 			k := s.random.IntN(len(s.lost))
 			sensor := s.lost[k]
 			s.lost[k], s.lost = s.lost[len(s.lost)-1], s.lost[:len(s.lost)-1]
-			if s.lacking(sensor) && s.index[sensor] == absent && !(sweeping && s.sweep(sensor)) {
+			if s.lacking(sensor) && s.index[sensor] == absent && (!sweeping || !s.sweep(sensor)) {
 				s.insert(sensor)
 			}
 		}
