@@ -3,6 +3,7 @@ package fleet
 import (
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"os"
 	"regexp"
 	"strconv"
@@ -37,7 +38,7 @@ func BenchmarkTakeOver(b *testing.B) {
 }
 
 // BenchmarkTwoHundredSites starts two processes, pages and stream included, on 200 sites of 100
-// nodes. It then has every node report and a tenth of them fail, and kills one process.
+// nodes. Then every node reports, a tenth of them fail, every site searches, and one process dies.
 func BenchmarkTwoHundredSites(b *testing.B) {
 	const sites, nodes = 200, 100
 	f := newFarm(b, natstest.StartCluster(b), nats.DefaultSettings().Lease)
@@ -68,8 +69,12 @@ func BenchmarkTwoHundredSites(b *testing.B) {
 		})
 	}
 	b.ReportMetric(time.Since(began).Seconds(), "s-until-planned")
-	first.awaitServing(sites / 2)
-	second.awaitServing(sites / 2)
+	holders := map[string]*controller{}
+	for _, c := range []*controller{first, second} {
+		for _, site := range c.awaitServing(sites / 2) {
+			holders[site] = c
+		}
+	}
 
 	// A site that has routed the flow has taken in the reports before it.
 	for n := range sites {
@@ -94,6 +99,29 @@ func BenchmarkTwoHundredSites(b *testing.B) {
 		f.nodes.Await(fmt.Sprintf("drover/s%d/flow/after/route", n), `"rev"`)
 	}
 	b.ReportMetric(time.Since(began).Seconds(), "s-burst")
+
+	// Every site searches at once, as when their periods coincide after a take-over.
+	began = time.Now()
+	searches := map[string]int{}
+	for site, c := range holders {
+		searches[site] = c.rolePlans(site)
+	}
+	for site, c := range holders {
+		go func() {
+			if response, err := http.Post(c.page+"/sites/"+site+"/api/replan", "application/json", nil); err == nil {
+				response.Body.Close()
+			}
+		}()
+	}
+	for site, c := range holders {
+		testbed.Eventually(b, func() error {
+			if c.rolePlans(site) <= searches[site] {
+				return fmt.Errorf("%v has not searched for %s", c, site)
+			}
+			return nil
+		})
+	}
+	b.ReportMetric(time.Since(began).Seconds(), "s-all-search")
 	b.ReportMetric(max(first.megabytes("VmRSS"), second.megabytes("VmRSS")), "MB-resident-each")
 	b.ReportMetric(max(first.megabytes("VmHWM"), second.megabytes("VmHWM")), "MB-peak-each")
 
@@ -106,6 +134,16 @@ func BenchmarkTwoHundredSites(b *testing.B) {
 	b.ReportMetric(float64(len(lapse.FindAllString(first.log()+second.log(), -1))), "lapses")
 	b.ReportMetric(0, "ns/op")
 	f.checkRevs()
+}
+
+// rolePlans returns how many runs of a site's role planner have ended.
+func (c *controller) rolePlans(site string) (count int) {
+	_, metrics := c.get("/sites/" + site + "/metrics")
+	for _, match := range regexp.MustCompile(`drover_solve_duration_seconds_count\{.*"roles".*\} (\d+)`).FindAllStringSubmatch(metrics, -1) {
+		n, _ := strconv.Atoi(match[1])
+		count += n
+	}
+	return count
 }
 
 func (c *controller) megabytes(field string) float64 {
