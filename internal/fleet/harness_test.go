@@ -17,6 +17,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -140,12 +141,15 @@ type controller struct {
 	page     string
 	toNATS   []*natstest.Link
 	toBroker *natstest.Link
+	// writes counts what it sends to the broker, pings included.
+	writes atomic.Int64
 }
 
 func (f *farm) start() *controller {
 	f.tb.Helper()
 	c := &controller{tb: f.tb, logFile: filepath.Join(f.tb.TempDir(), "log")}
 	c.toBroker = natstest.StartLink(f.tb, f.broker.Address, func(sent []byte) {
+		c.writes.Add(1)
 		f.mu.Lock()
 		defer f.mu.Unlock()
 		if bytes.Contains(sent, []byte("drover/")) && (len(f.speakers) == 0 || f.speakers[len(f.speakers)-1] != c) {
@@ -204,6 +208,16 @@ func (c *controller) awaitLog(pattern string) (match []string) {
 	return match
 }
 
+func (c *controller) awaitWrites(more int64) {
+	enough := c.writes.Load() + more
+	testbed.Eventually(c.tb, func() error {
+		if c.writes.Load() < enough {
+			return fmt.Errorf("%v has stopped pinging the broker", c)
+		}
+		return nil
+	})
+}
+
 func (c *controller) get(path string) (status int, body string) {
 	c.tb.Helper()
 	response, err := http.Get(c.page + path)
@@ -258,7 +272,12 @@ func faults() []fault {
 	return []fault{
 		{"killed", send(syscall.SIGKILL), nil},
 		{"paused", send(syscall.SIGSTOP), send(syscall.SIGCONT)},
-		{"cut-from-nats", onNATS((*natstest.Link).Cut), onNATS((*natstest.Link).Mend)},
+		{"cut-from-nats", onNATS((*natstest.Link).Cut), func(c *controller) {
+			// It does not know of the take-over yet, and so has only its lease to keep it from reconnecting.
+			c.awaitLog("lost the broker")
+			c.awaitWrites(3)
+			onNATS((*natstest.Link).Mend)(c)
+		}},
 		{"cut-from-broker", func(c *controller) { c.toBroker.Cut() }, func(c *controller) { c.toBroker.Mend() }},
 		{"stopped", send(syscall.SIGTERM), nil},
 	}
