@@ -20,6 +20,8 @@ type Ports struct {
 	Publish func([]telemetry.Message)
 	// Observe sees each step after its effects were carried out. It must not block, nor keep events.
 	Observe func(now telemetry.Instant, events []Event, effects Effects)
+	// Admit may make a job wait for its turn, until ctx ends. Done is called when the job is.
+	Admit func(ctx context.Context, job *Job) (done func())
 	// Timed is told how long each job took, from the job's own goroutine.
 	Timed func(job *Job, took time.Duration)
 	Log   *slog.Logger
@@ -220,6 +222,9 @@ func (r *Runner) save(state *State, now telemetry.Instant) bool {
 }
 
 func (r *Runner) runJob(ctx context.Context, job *Job) {
+	if r.ports.Admit != nil {
+		defer r.ports.Admit(ctx, job)()
+	}
 	if timeout := r.controller.settings.SolveTimeout; timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, timeout)

@@ -35,8 +35,8 @@ type Process struct {
 	client   *nats.Client
 	lookout  *lookout
 	board    *board
-	// starts paces the loading and first planning of sites.
-	starts turns
+	// starts paces the loading and first planning of sites, and the other two their planners.
+	starts, repairs, searches turns
 }
 
 // New reads the sites and checks the settings, but starts nothing.
@@ -59,7 +59,7 @@ func New(config Config) (*Process, error) {
 	lookout := &lookout{broker: settings.Broker, settings: settings.MQTT, span: settings.NATS.Lease}
 	return &Process{
 		paths: config.Paths, settings: settings, reload: config.Reload, log: config.Log,
-		client: client, lookout: lookout, board: newBoard(sites, lookout), starts: newTurns(),
+		client: client, lookout: lookout, board: newBoard(sites, lookout), starts: newTurns(), repairs: newTurns(), searches: newTurns(),
 	}, nil
 }
 

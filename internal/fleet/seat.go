@@ -108,7 +108,7 @@ func (t *term) serve(s *seat, site *network.Site) error {
 	settings.NATS.BufferBytes = max(settings.NATS.BufferBytes/t.board.size(), min(settings.NATS.BufferBytes, leastBuffer))
 	service, err := gateway.NewSiteService(gateway.SiteConfig{
 		Site: site, Settings: settings, Store: s, Permit: s.permit, NATS: t.client, Page: settings.HTTP != "off", Log: s.log,
-		Observe: whenIdle(started),
+		Observe: whenIdle(started), Admit: t.admit,
 	})
 	if s.serving.Err() != nil {
 		return nil

@@ -32,6 +32,14 @@ func (t turns) take(ctx context.Context, longest time.Duration) (done func()) {
 	}
 }
 
+// admit is an [edge.Ports] Admit. Repairs have turns of their own, so that none waits for a search.
+func (p *Process) admit(ctx context.Context, job *edge.Job) (done func()) {
+	if job.Purpose == edge.Repair {
+		return p.repairs.take(ctx, p.settings.NATS.Lease)
+	}
+	return p.searches.take(ctx, p.settings.Controller.SolveTimeout+p.settings.NATS.Lease)
+}
+
 // whenIdle returns an [edge.Ports] Observe that calls done after each step that leaves no job running.
 func whenIdle(done func()) func(telemetry.Instant, []edge.Event, edge.Effects) {
 	running := 0

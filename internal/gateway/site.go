@@ -36,6 +36,8 @@ type SiteConfig struct {
 	Store    Store
 	// Observe, when set, sees every step; see [edge.Ports].
 	Observe func(now telemetry.Instant, events []edge.Event, effects edge.Effects)
+	// Admit, when set, gives each job its turn; see [edge.Ports].
+	Admit func(context.Context, *edge.Job) (done func())
 	// Permit, when set, is asked before anything is written to a broker; see [mqtt.Options].
 	Permit func(context.Context) error
 	// NATS carries the site's stream, if the settings ask for one. Nil makes a connection for it.
@@ -71,7 +73,7 @@ func NewSiteService(config SiteConfig) (*SiteService, error) {
 	options.Polisher = polisher(config.Settings.Solver, config.Log)
 
 	s := &SiteService{byVia: map[string]*mqtt.Client{}}
-	ports := edge.Ports{Save: config.Store.Save, Publish: s.publish, Observe: config.Observe, Log: config.Log}
+	ports := edge.Ports{Save: config.Store.Save, Publish: s.publish, Observe: config.Observe, Admit: config.Admit, Log: config.Log}
 	if settings := config.Settings.NATS; settings.URL != "" && settings.Stream {
 		if s.uplink, err = nats.NewUplink(config.NATS, settings, config.Site.Name, config.Log); err != nil {
 			return nil, err
