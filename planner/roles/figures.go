@@ -86,19 +86,24 @@ func (c *compiled) whyUncovered(need instance.Need, duties []instance.Duty, reac
 }
 
 // sinkFinder returns a test of whether a node could reach a sink. It searches only as far as the
-// nearest awake node, and remembers the nodes from which there is no way.
+// nearest node that is known to, and remembers its answers, as many gaps ask about the same nodes.
 func (c *compiled) sinkFinder(duties []instance.Duty) func(int32) bool {
-	hopeless := map[int32]bool{}
+	hopeless, reaches := map[int32]bool{}, map[int32]bool{}
 	return func(from int32) bool {
+		if reaches[from] || hopeless[from] {
+			return reaches[from]
+		}
+		hopeless[from] = true
 		seen := []int32{from}
 		for k := 0; k < len(seen); k++ {
 			for _, arc := range c.Nodes[seen[k]].Out {
 				switch peer := arc.Peer; {
 				case hopeless[peer] || !c.MayUse(seen[k], peer):
-				case duties[peer].Role != instance.None || c.Nodes[peer].Sink:
+				case reaches[peer] || duties[peer].Role != instance.None || c.Nodes[peer].Sink:
 					for _, v := range seen {
 						delete(hopeless, v)
 					}
+					reaches[from] = true
 					return true
 				default:
 					hopeless[peer], seen = true, append(seen, peer)

@@ -134,7 +134,12 @@ func drift(tb testing.TB, problem roles.Problem, events int, seed uint64) float6
 
 func TestPlansStaySoundAndCloseThroughMixedEvents(t *testing.T) {
 	for _, sensors := range []int{60, 220} {
-		if above := drift(t, field(sensors, 1, 2), 30, 1); above > 3 {
+		// Two fresh plans of a large field differ by a few percent themselves, so one field says little.
+		var above []float64
+		for seed := range uint64(3) {
+			above = append(above, drift(t, field(sensors, 1, seed), 30, 1))
+		}
+		if median(above) > 1 || slices.Max(above) > 5 {
 			t.Errorf("%d sensors: %.1f %% above a fresh plan", sensors, above)
 		}
 	}

@@ -60,10 +60,10 @@ func (c *compiled) moves(warm bool) int {
 	if c.problem.Budget > 0 {
 		return int(min(c.problem.Budget/perMove, 1<<31-1))
 	}
-	const smallSite, perNeed, mostNeeds, perNode = 110, 30, 60, 560
+	const smallSite, perNeed, mostNeeds, perNode, fewest = 110, 30, 60, 560, 4000
 	nodes, needs := int64(len(c.Nodes)), int64(len(c.Needs))
 	moves := min(nodes, smallSite)*perNeed*min(needs, mostNeeds) + min(max(nodes-smallSite, 0), 4*needs)*perNode
-	if warm {
+	if moves = max(moves, fewest); warm {
 		moves /= 4
 	}
 	return int(min(moves, 1<<31-1))
