@@ -97,7 +97,7 @@ func diagnose(ctx context.Context, address *url.URL, options Options, probeTopic
 		subscriptions = append([]telemetry.Subscription{{Filter: probeTopic}}, subscriptions...)
 	}
 	if err := conn.subscribe(ctx, subscriptions); err != nil {
-		if _, isRefusal := errors.AsType[*Failure](err); !isRefusal {
+		if refusal, _ := errors.AsType[*Failure](err); refusal == nil {
 			err = &Failure{StepSubscribe, err, "allow this user to read the site's topics in the broker's access list"}
 		}
 		return err
