@@ -97,7 +97,7 @@ func diagnose(ctx context.Context, address *url.URL, options Options, probeTopic
 		subscriptions = append([]telemetry.Subscription{{Filter: probeTopic}}, subscriptions...)
 	}
 	if err := conn.subscribe(ctx, subscriptions); err != nil {
-		if refusal, _ := errors.AsType[*Failure](err); refusal == nil {
+		if _, isRefusal := errors.AsType[*Failure](err); !isRefusal {
 			err = &Failure{StepSubscribe, err, "allow this user to read the site's topics in the broker's access list"}
 		}
 		return err
@@ -109,7 +109,10 @@ func diagnose(ctx context.Context, address *url.URL, options Options, probeTopic
 	select {
 	case <-echoed:
 		return nil
-	case <-conn.lost: // some brokers answer a forbidden publish by hanging up
+	case err := <-conn.lost: // some brokers answer a forbidden publish by hanging up
+		failure := noEcho(probeTopic)
+		failure.Err = fmt.Errorf("%w, and the broker hung up: %w", failure.Err, err)
+		return failure
 	case <-time.After(min(echoWait, conn.timeout)):
 	case <-ctx.Done():
 		return ctx.Err()

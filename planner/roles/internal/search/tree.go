@@ -147,7 +147,7 @@ func (f *forest) adoptOrphans() {
 // shorten lets the nodes that moved look for better parents, and their neighbours consider them as
 // parents, until no such switch pays. Without budgets, that restores a shortest-path tree.
 func (f *forest) shorten() {
-	for k := 0; k < len(f.moved); k++ {
+	for k := 0; k < len(f.moved); k++ { //nolint:intrange // each switch lengthens the list
 		v := f.moved[k]
 		for _, arc := range f.Nodes[v].Out {
 			if f.nodes[arc.Peer].attached() {
