@@ -1,9 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
+	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -11,6 +15,7 @@ import (
 	"github.com/drover-edge/drover/adapters/solver"
 	"github.com/drover-edge/drover/configs"
 	"github.com/drover-edge/drover/internal/console"
+	"github.com/drover-edge/drover/internal/fleet"
 	"github.com/drover-edge/drover/internal/gateway"
 	"github.com/drover-edge/drover/planner/network"
 	"github.com/drover-edge/drover/telemetry"
@@ -20,8 +25,8 @@ func newCheckCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "check [SITE]",
 		Short: "Validate the settings and the site, and try the broker",
-		Long: "Validates the settings and the site file, and warns of what no plan can serve. If a broker is set, it connects and\n" +
-			"says which step fails. It leaves a running controller alone. Warnings do not change the exit status.",
+		Long: "Validates the settings and the site file, or a fleet's folder of them, and warns of what no plan can serve. If a broker\n" +
+			"is set, it connects and says which step fails. It leaves a running controller alone.\nWarnings do not change the exit status.",
 		Args: cobra.MaximumNArgs(1),
 		RunE: runCheck,
 	}
@@ -41,20 +46,23 @@ func runCheck(command *cobra.Command, args []string) error {
 	if len(args) > 0 {
 		settings.Site = args[0]
 	}
+	sites, err := sitesToCheck(settings)
+	if err != nil {
+		return err
+	}
 	site := &network.Site{Name: "check"}
-	if settings.Site != "" {
-		if site, err = loadSite(settings.Site); err != nil {
-			return err
-		}
+	if len(sites) > 0 {
+		site = sites[0]
 	}
 	integrations, err := loadIntegrations(settings, site)
 	if err != nil {
 		return err
 	}
 	say("settings: ok")
-	if settings.Site == "" {
+	if len(sites) == 0 {
 		say("site: none given, so none checked")
-	} else {
+	}
+	for _, site := range sites {
 		say("site %s: ok; nodes %d, demands %d, flows %d, mules %d", site.Name, len(site.Nodes), len(site.Demands), len(site.Flows), len(site.Mules))
 		for _, warning := range configs.Review(site, settings.Controller.Settings) {
 			say("warning: %s", warning)
@@ -91,4 +99,20 @@ func runCheck(command *cobra.Command, args []string) error {
 		}
 	}
 	return errors.Join(failures...)
+}
+
+// sitesToCheck returns the site of the settings, or all those in a fleet's folder.
+func sitesToCheck(settings configs.Settings) ([]*network.Site, error) {
+	if settings.Site == "" {
+		return nil, nil
+	}
+	if info, err := os.Stat(settings.Site); err != nil || !info.IsDir() {
+		site, err := loadSite(settings.Site)
+		return []*network.Site{site}, err
+	}
+	byName, err := fleet.LoadSites([]string{settings.Site}, &settings)
+	if err != nil {
+		return nil, badInput{err}
+	}
+	return slices.SortedFunc(maps.Values(byName), func(a, b *network.Site) int { return cmp.Compare(a.Name, b.Name) }), nil
 }

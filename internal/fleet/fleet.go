@@ -48,7 +48,7 @@ func New(config Config) (*Process, error) {
 	case settings.Broker == "":
 		return nil, errors.New("a fleet needs a broker that outlives each process; name one with --broker, or set broker")
 	}
-	sites, err := loadSites(config.Paths, &settings)
+	sites, err := LoadSites(config.Paths, &settings)
 	if err != nil {
 		return nil, err
 	}
@@ -118,7 +118,7 @@ func (p *Process) reloadOnRequest(ctx context.Context) {
 			return
 		case <-p.reload:
 		}
-		sites, err := loadSites(p.paths, &p.settings)
+		sites, err := LoadSites(p.paths, &p.settings)
 		if err != nil {
 			p.log.Error(fmt.Sprintf("the old sites stay in use, because the new ones are wrong: %v", err))
 			continue

@@ -12,8 +12,8 @@ import (
 	"github.com/drover-edge/drover/planner/network"
 )
 
-// loadSites reads site files, and those in folders, by the sites' names. It reports every bad one.
-func loadSites(paths []string, settings *configs.Settings) (map[string]*network.Site, error) {
+// LoadSites reads site files, and those in folders, by the sites' names. It reports every bad one.
+func LoadSites(paths []string, settings *configs.Settings) (map[string]*network.Site, error) {
 	files, err := siteFiles(paths)
 	if err != nil {
 		return nil, err
