@@ -103,7 +103,7 @@ func (c *compiled) compileNode(i int, weight float64, allRoles []int32) instance
 	pinned := source.Pin.Role != "" && c.problem.rolePinFault(source) == ""
 	barred := func(r int32) bool {
 		role := &c.Roles[r]
-		return !source.CanTake(role.Name) || pinned && role.Name != source.Pin.Role || !node.Affords(role.Activation)
+		return !source.CanTake(role.Name) || pinned && role.Name != source.Pin.Role || !node.AffordsAlone(role)
 	}
 	if slices.ContainsFunc(allRoles, barred) {
 		node.Can = slices.DeleteFunc(slices.Clone(allRoles), barred)

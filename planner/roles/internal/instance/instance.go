@@ -92,6 +92,16 @@ func (in *Instance) Spend(role int32, load Load, link float64) float64 {
 // Affords reports whether a node's budget allows spend, give or take rounding.
 func (n *Node) Affords(spend float64) bool { return spend <= n.Budget*(1+1e-10)+1e-9 }
 
+// AffordsAlone reports whether a node's budget allows a role with no stream to send but its own.
+func (n *Node) AffordsAlone(role *network.Role) bool {
+	for _, arc := range n.Out {
+		if n.Affords(role.Activation + role.Tx*arc.Cost) {
+			return true
+		}
+	}
+	return len(n.Out) == 0 && n.Affords(role.Activation)
+}
+
 // MayUse reports whether parent may be the parent of child, if they are linked.
 func (in *Instance) MayUse(child, parent int32) bool {
 	only := in.Nodes[child].Parent
