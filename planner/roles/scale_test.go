@@ -129,7 +129,7 @@ func drift(tb testing.TB, problem roles.Problem, events int, seed uint64) float6
 		}
 	}
 	fresh, _ := solved(tb, problem, nil)
-	return 100 * (objective(problem, plan) - objective(problem, fresh)) / fresh.Energy
+	return 100 * (objective(problem, plan) - objective(problem, fresh)) / max(fresh.Energy, 1) // a field may lose all its ways to a sink
 }
 
 func TestPlansStaySoundAndCloseThroughMixedEvents(t *testing.T) {
