@@ -48,7 +48,7 @@ func BenchmarkReferenceSites(b *testing.B) {
 	for _, site := range references(b, 200) {
 		b.Run(site.name, func(b *testing.B) {
 			site.problem.Seed = 1
-			plan := reportSolve(b, 5, site.problem)
+			plan := reportSolve(b, 21, site.problem)
 			b.ReportMetric(plan.Cost/site.best, "cost/best")
 			if plan.Cost > site.best && !near(plan.Cost, site.best) {
 				b.Errorf("the cost is %v, and the best known %v", plan.Cost, site.best)
