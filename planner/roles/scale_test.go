@@ -150,13 +150,15 @@ func BenchmarkDrift(b *testing.B) {
 		b.Run(fmt.Sprint(sensors), func(b *testing.B) {
 			var above []float64
 			for b.Loop() {
-				for seed := range uint64(1 + 1000/sensors) {
+				for seed := range uint64(4000 / sensors) {
 					above = append(above, drift(b, field(sensors, sinkEvery100(sensors), seed), 100, seed))
 				}
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(median(above), "%above-fresh")
 			b.ReportMetric(slices.Max(above), "%above-fresh-worst")
+			b.ReportMetric(float64(len(above)), "fields")
+			b.ReportMetric(float64(len(slices.DeleteFunc(above, func(percent float64) bool { return percent <= 3 }))), "fields-over-3%")
 		})
 	}
 }

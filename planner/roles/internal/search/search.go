@@ -37,6 +37,13 @@ func Improve(ctx context.Context, in *instance.Instance, start Start, distance [
 		f.was, f.churn = start.Was, shareOfANode*spending/max(awake, 1)
 	}
 	newSweeper(f, seed).improve(ctx, moves)
+	// Where budgets bind, an old plan can sit in a hollow that no run of small moves leads out of.
+	if start.Was != nil && in.Tight && len(in.Nodes) <= wholeSite {
+		afresh := newForest(in, Improve(ctx, in, Start{}, distance, moves, seed))
+		if afresh.was, afresh.churn = f.was, f.churn; afresh.objective() < f.objective() {
+			f = afresh
+		}
+	}
 	return f.duties(nil)
 }
 
