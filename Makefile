@@ -8,9 +8,9 @@ export PATH := $(CURDIR)/tools/highs:$(PATH)
 build:
 	CGO_ENABLED=0 go build -trimpath -o drover ./cmd/drover
 
-# Everything, with the race detector, against real brokers, solvers and a browser.
+# Everything, with the race detector, against real brokers, solvers and a browser. lint runs vet.
 test: programs
-	go test -race -timeout 30m ./...
+	go test -race -vet=off -timeout 30m ./...
 
 lint: programs $(LINTER)
 	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}' ./...)); [ -z "$$unformatted" ] || { echo "run gofmt on: $$unformatted"; exit 1; }
