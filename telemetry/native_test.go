@@ -30,6 +30,7 @@ func TestNodeReportsKeepTheirReadableFields(t *testing.T) {
 		}},
 		`{"battery":"8N.5","voltage":2.9}`:                 {telemetry.NodeReport{Voltage: new(2.9)}, "battery"},
 		`{"battery":"Inf"}`:                                {complaint: "battery"},
+		`{"battery":61,"lux":Infinity,"db":-Infinity}`:     {want: telemetry.NodeReport{Battery: new(61.0)}},
 		`{"name":"banana","battery":61,"temperature":nan}`: {want: telemetry.NodeReport{Battery: new(61.0)}},
 		`{"battery":null,"backlog":0,"rev":7}`:             {want: telemetry.NodeReport{Backlog: new(0.0), Rev: new(uint64(7))}},
 		`{"x":3}`:                                          {complaint: "without y"},

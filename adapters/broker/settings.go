@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// Settings configures the embedded broker. docs/reliability.md explains each field.
+// Settings configures the embedded broker. docs/brokers.md explains each field.
 type Settings struct {
 	// Listen is a host and port; port 0 picks a free one.
 	Listen   string `mapstructure:"listen"`

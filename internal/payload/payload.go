@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -19,6 +20,9 @@ const keptBufferBytes = 64 << 10
 
 // maxProblems bounds what one hopeless message can add to the log.
 const maxProblems = 16
+
+// stringOrInfinity picks out what to keep of Python's bare Infinity, since the parser knows only Inf.
+var stringOrInfinity = regexp.MustCompile(`("(?:[^"\\]|\\.)*")|(Inf)inity`)
 
 // Reader parses one payload at a time, reusing its memory. The zero value is ready.
 type Reader struct {
@@ -33,7 +37,11 @@ func (r *Reader) Parse(data []byte) (Value, error) {
 	if len(data) > keptBufferBytes {
 		parser = new(fastjson.Parser)
 	}
-	root, err := parser.ParseBytes(bytes.TrimPrefix(data, []byte("\xef\xbb\xbf")))
+	text := bytes.TrimPrefix(data, []byte("\xef\xbb\xbf"))
+	root, err := parser.ParseBytes(text)
+	if err != nil && bytes.Contains(text, []byte("Infinity")) {
+		root, err = parser.ParseBytes(stringOrInfinity.ReplaceAll(text, []byte("$1$2")))
+	}
 	switch {
 	case err == nil:
 		return Value{raw: root, reader: r}, nil
