@@ -193,9 +193,12 @@ func TestStalledBrowsersDelayNobody(t *testing.T) {
 		fmt.Fprint(connection, strings.Repeat("GET "+address.Path+"api/state HTTP/1.1\r\nHost: localhost\r\n\r\n", 600))
 	}
 	for range 5 {
+		// One that is not beside the sink, so that the site stays connected.
 		var victim string
-		for victim = range g.runner.View().Plan.Roles.Nodes {
-			break
+		for id, duty := range g.runner.View().Plan.Roles.Nodes {
+			if duty.Parent != "gw" {
+				victim = max(victim, id)
+			}
 		}
 		g.hear(victim, "status", "offline")
 		g.until("the repair", func(view *edge.View) bool { return view.Plan.Roles.Nodes[victim].Role == "" })

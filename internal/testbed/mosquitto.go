@@ -95,7 +95,12 @@ func (m *Mosquitto) Start() {
 		m.tb.Fatal(err)
 	}
 	m.process = process
-	awaitListener(m.tb, m.Address)
+	config, _ := os.ReadFile(m.config)
+	for line := range strings.Lines(string(config)) { // they open one after another
+		if words := strings.Fields(line); len(words) == 3 && words[0] == "listener" {
+			awaitListener(m.tb, net.JoinHostPort(words[2], words[1]))
+		}
+	}
 }
 
 func awaitListener(tb testing.TB, address string) {
