@@ -107,15 +107,28 @@ func startBroker(config Config) (*broker.Broker, error) {
 	return embedded, err
 }
 
-// connectTo has a site use the embedded broker, which admits others once the site has subscribed.
+// longestQueue is how long clients of the embedded broker wait for the first plan to be out.
+const longestQueue = 5 * time.Second
+
+// connectTo has a site use the embedded broker, which admits others once the site has subscribed
+// and its plan has come back. nats-server gives a client neither live nor retained what is
+// published while it subscribes, and at start everybody would subscribe during the first plan.
 func (c *SiteConfig) connectTo(embedded *broker.Broker) {
 	c.Settings.Broker = embedded.OwnURL()
 	// No session outlives this broker, and an id that nobody can guess cannot be taken over.
 	c.Settings.MQTT.ClientID = cmp.Or(c.Settings.MQTT.ClientID, mqtt.TemporaryID())
+	planTopic := telemetry.SiteTopics(c.Settings.Controller.Prefix, c.Site.Name).Site("plan")
 	c.Observe = func(_ telemetry.Instant, events []edge.Event, _ edge.Effects) {
 		for _, event := range events {
-			if connected, ok := event.(edge.Connected); ok && connected.Via == "" {
-				embedded.Admit()
+			switch event := event.(type) {
+			case edge.Connected:
+				if event.Via == "" {
+					time.AfterFunc(longestQueue, embedded.Admit)
+				}
+			case edge.Received:
+				if event.Topic == planTopic {
+					embedded.Admit()
+				}
 			}
 		}
 	}
