@@ -3,6 +3,7 @@ package testbed
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
@@ -44,15 +45,19 @@ func Program(tb testing.TB, name string) string {
 	return ""
 }
 
-// FreeAddress returns a loopback address on which nothing listens.
-func FreeAddress(tb testing.TB) string {
+// FreeAddress returns a loopback address on which nothing listens. Its port is below those that the
+// system hands out, so that no outgoing connection takes it while a program starts or restarts.
+func FreeAddress(tb testing.TB) (address string) {
 	tb.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		tb.Fatal(err)
-	}
-	defer listener.Close()
-	return listener.Addr().String()
+	Eventually(tb, func() error {
+		address = fmt.Sprint("127.0.0.1:", 10_000+rand.IntN(22_000))
+		listener, err := net.Listen("tcp", address)
+		if err != nil {
+			return err
+		}
+		return listener.Close()
+	})
+	return address
 }
 
 // Mosquitto is a broker that lives as long as its test.
