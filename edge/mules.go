@@ -53,9 +53,10 @@ func (c *Controller) judgeMules(plan *mule.Plan, change telemetry.Change) verdic
 			return verdict{recheck: true, repair: cutOff, opportunity: true, search: eventually}
 		}
 	case telemetry.BatteryReported, telemetry.BatteryFell, telemetry.BatteryLow:
-		// A relay that runs flat cuts off the nodes behind it.
+		// A relay that runs low cuts off the nodes behind it, the farthest first.
+		const longestChain = 32
 		return verdict{recheck: cutOff && slices.ContainsFunc(c.site.Roles, func(role network.Role) bool {
-			return c.belief.Node(change.ID).Budget() < role.Activation+role.Tx
+			return c.belief.Node(change.ID).Budget() < role.Activation+longestChain*(role.Tx+role.Rx)
 		})}
 	case telemetry.BatteryRose:
 		return verdict{repair: cutOff}

@@ -72,12 +72,13 @@ func compile(problem Problem, previous *Plan) (*compiled, error) {
 		all[r] = int32(r)
 	}
 	c.penalty = problem.Penalty
+	lightest := problem.lightestStream()
 	for i, weight := range weights(problem.Network, problem.Balance) {
-		if c.Nodes[i] = c.compileNode(i, weight, all); len(c.Nodes[i].Can) > 0 {
+		if c.Nodes[i] = c.compileNode(i, weight, all, lightest); len(c.Nodes[i].Can) > 0 {
 			c.penalty = max(c.penalty, problem.Penalty*weight)
 		}
 	}
-	if c.hasLapsedPin() {
+	if c.releaseStrandedPins(); c.hasLapsedPin() {
 		c.narrowed, c.distance = false, nil
 	}
 	c.setPenalties()
@@ -85,7 +86,7 @@ func compile(problem Problem, previous *Plan) (*compiled, error) {
 	return c, nil
 }
 
-func (c *compiled) compileNode(i int, weight float64, allRoles []int32) instance.Node {
+func (c *compiled) compileNode(i int, weight float64, allRoles []int32, lightest instance.Load) instance.Node {
 	net := c.problem.Network
 	source := net.Node(i)
 	node := instance.Node{Parent: instance.None, Out: net.Out(i), In: net.In(i)}
@@ -100,10 +101,11 @@ func (c *compiled) compileNode(i int, weight float64, allRoles []int32) instance
 		return node
 	}
 	node.Weight, node.Budget, node.Can = weight, source.Budget(), allRoles
-	pinned := source.Pin.Role != "" && c.problem.rolePinFault(source) == ""
+	pinned := source.Pin.Role != "" && c.problem.rolePinFault(source) == "" &&
+		node.AffordsRole(&c.Roles[c.problem.roleNumber(source.Pin.Role)], instance.Load{})
 	barred := func(r int32) bool {
 		role := &c.Roles[r]
-		return !source.CanTake(role.Name) || pinned && role.Name != source.Pin.Role || !node.AffordsAlone(role)
+		return !source.CanTake(role.Name) || pinned && role.Name != source.Pin.Role || !node.AffordsRole(role, instance.Load{})
 	}
 	if slices.ContainsFunc(allRoles, barred) {
 		node.Can = slices.DeleteFunc(slices.Clone(allRoles), barred)
@@ -111,8 +113,19 @@ func (c *compiled) compileNode(i int, weight float64, allRoles []int32) instance
 	if parent, known := net.Index(source.Pin.Parent); known && c.problem.parentPinFault(i) == "" {
 		node.Parent = int32(parent)
 	}
-	node.Relays = !source.NoRelay && len(node.Can) > 0
+	node.Relays = !source.NoRelay && slices.ContainsFunc(node.Can, func(r int32) bool { return node.AffordsRole(&c.Roles[r], lightest) })
 	return node
+}
+
+// lightestStream returns a load that no role's stream is below.
+func (p Problem) lightestStream() (lightest instance.Load) {
+	for r, role := range p.Roles {
+		if r == 0 {
+			lightest = instance.Load{Tx: role.Tx, Rx: role.Rx}
+		}
+		lightest = instance.Load{Tx: min(lightest.Tx, role.Tx), Rx: min(lightest.Rx, role.Rx)}
+	}
+	return lightest
 }
 
 // cheapestArcs keeps the cheaper radio to each peer.
@@ -198,14 +211,4 @@ func breakCycles(duties []instance.Duty) {
 			duties[v].Parent = instance.None
 		}
 	}
-}
-
-// hasLapsedPin reports whether a parent pin is being ignored, which may have freed its node.
-func (c *compiled) hasLapsedPin() bool {
-	for i := range c.Nodes {
-		if c.problem.Network.Node(i).Pin.Parent != "" && c.Nodes[i].Parent == instance.None {
-			return true
-		}
-	}
-	return false
 }

@@ -1,27 +1,38 @@
 package roles
 
 import (
-	"slices"
+	"math"
 
 	"github.com/drover-edge/drover/planner/network"
+	"github.com/drover-edge/drover/planner/roles/internal/instance"
 )
 
-// CutOff lists the working nodes that cannot reach a sink even if all others wake.
+// CutOff lists the working nodes that cannot reach a sink, even with all the relays' energy to themselves.
 func CutOff(problem Problem) (ids []string) {
-	net := problem.Network
-	reached := make([]bool, net.Len())
-	var queue []int
+	net, lightest := problem.Network, problem.lightestStream()
+	// room is how many streams a node could take on, as far as a sink. Each relay adds one of its own.
+	room, reached := make([]float64, net.Len()), make([]bool, net.Len())
+	var roomiest instance.Queue
 	for i := range reached {
 		if node := net.Node(i); node.Sink && node.Usable() {
-			reached[i], queue = true, append(queue, i)
+			room[i], reached[i] = math.Inf(1), true
+			roomiest.Push(-room[i], int32(i))
 		}
 	}
-	for k := 0; k < len(queue); k++ {
-		for _, arc := range net.In(queue[k]) {
-			if node := net.Node(int(arc.Peer)); !reached[arc.Peer] && node.Usable() {
-				if reached[arc.Peer] = true; !node.NoRelay && problem.canWake(node) {
-					queue = append(queue, int(arc.Peer))
-				}
+	for len(roomiest) > 0 {
+		key, parent := roomiest.Pop()
+		if -key < room[parent] {
+			continue
+		}
+		for _, arc := range net.In(int(parent)) {
+			node := net.Node(int(arc.Peer))
+			if !node.Usable() {
+				continue
+			}
+			reached[arc.Peer] = true
+			if spare := min(room[parent]-1, problem.spareStreams(node, arc.Cost, lightest)); spare > room[arc.Peer] {
+				room[arc.Peer] = spare
+				roomiest.Push(-spare, arc.Peer)
 			}
 		}
 	}
@@ -33,10 +44,20 @@ func CutOff(problem Problem) (ids []string) {
 	return ids
 }
 
-// canWake reports whether a node is equipped for some role, and has the energy for it. On a site
-// without roles, every node is awake.
-func (p Problem) canWake(node *network.Node) bool {
-	return len(p.Roles) == 0 || slices.ContainsFunc(p.Roles, func(role network.Role) bool {
-		return node.CanTake(role.Name) && role.Activation+role.Tx <= node.Budget()
-	})
+// spareStreams returns how many streams a node could relay over a link. On a site without roles,
+// relaying costs nothing.
+func (p Problem) spareStreams(node *network.Node, link float64, stream instance.Load) (spare float64) {
+	if node.NoRelay {
+		return 0
+	}
+	if len(p.Roles) == 0 {
+		return math.Inf(1)
+	}
+	const rounding = 1e-9
+	for _, role := range p.Roles {
+		if left := node.Budget() + rounding - role.Activation - role.Tx*link; left > 0 && node.CanTake(role.Name) {
+			spare = max(spare, math.Floor(left/(stream.Tx*link+stream.Rx)))
+		}
+	}
+	return spare
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/drover-edge/drover/planner/milp"
 	"github.com/drover-edge/drover/planner/roles/internal/instance"
@@ -30,14 +31,16 @@ func (c *compiled) scout(ctx context.Context, previous *Plan) []instance.Duty {
 	return c.improve(ctx, previous, c.moves(true))
 }
 
+// weighsAllAlike reports whether balance makes no difference.
+func (c *compiled) weighsAllAlike() bool {
+	return !slices.ContainsFunc(c.Nodes, func(node instance.Node) bool {
+		return len(node.Can) > 0 && node.Weight*c.problem.Penalty != c.penalty
+	})
+}
+
 // plainObjective reports whether the search's objective is a multiple of energy plus penalties.
 func (c *compiled) plainObjective() bool {
-	for i := range c.Nodes {
-		if node := &c.Nodes[i]; len(node.Can) > 0 && node.Weight*c.problem.Penalty != c.penalty {
-			return false
-		}
-	}
-	return len(c.Needs) == len(c.coverage.gaps) && c.penalty > 0
+	return c.weighsAllAlike() && len(c.Needs) == len(c.coverage.gaps) && c.penalty > 0
 }
 
 func (c *compiled) model(known []instance.Duty) (*model.Model, error) {
@@ -80,6 +83,7 @@ func (c *compiled) solveExactly(ctx context.Context, previous *Plan) (*Plan, err
 	if solution.Optimal && c.plainObjective() {
 		plan.setFloor(plan.objective())
 	}
-	plan.Optimal = plan.Optimal || solution.Optimal
+	// Optimal speaks of plain energy, which a balanced plan need not minimise.
+	plan.Optimal = plan.Optimal || solution.Optimal && c.weighsAllAlike()
 	return plan, nil
 }

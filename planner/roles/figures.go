@@ -37,7 +37,7 @@ func (c *compiled) plan(duties []instance.Duty) *Plan {
 			plan.Uncovered = append(plan.Uncovered, gap)
 		}
 	}
-	plan.UnmetPins = c.problem.unmetPins(plan.Nodes)
+	plan.UnmetPins = c.unmetPins(plan.Nodes)
 	return plan
 }
 
@@ -70,7 +70,7 @@ func (c *compiled) whyUncovered(need instance.Need, duties []instance.Duty, reac
 		{func(int32) bool { return true }, "no node is in range"},
 		{func(v int32) bool { return net.Node(int(v)).CanTake(role.Name) }, "no node in range can take the role"},
 		{func(v int32) bool { return net.Node(int(v)).Usable() }, "the nodes in range are dead or in maintenance"},
-		{func(v int32) bool { return c.Nodes[v].AffordsAlone(&role) }, "the nodes in range have too little energy left"},
+		{func(v int32) bool { return c.Nodes[v].AffordsRole(&role, instance.Load{}) }, "the nodes in range have too little energy left"},
 		{func(v int32) bool { return slices.Contains(c.Nodes[v].Can, need.Role) }, "the nodes in range are pinned to other roles"},
 		{reachesSink, "the nodes in range cannot reach a sink"},
 		{func(v int32) bool { return duties[v].Role == instance.None }, "the nodes in range are needed for other roles"},

@@ -79,6 +79,27 @@ func TestAPinAtFaultIsReportedAndCostsNoCoverage(t *testing.T) {
 	}
 }
 
+func TestAPinThatEnergyOrALoopDefeatsCostsNoCoverage(t *testing.T) {
+	pinTo := func(parent string) func(*network.Node) { return func(n *network.Node) { n.Pin.Parent = parent } }
+	underLeft := edited(diamond(t), "far", pinTo("left"))
+	editor := underLeft.Network.Edit()
+	editor.SetLink(1, network.Arc{Peer: 3, Radio: 1, Cost: 1})
+	loop := underLeft
+	loop.Network = editor.Snapshot()
+	for name, problem := range map[string]roles.Problem{
+		"flat parent":              edited(underLeft, "left", func(n *network.Node) { n.Energy = new(0.0) }),
+		"parent too weak to relay": edited(underLeft, "left", func(n *network.Node) { n.Energy = new(65.0) }),
+		"loop":                     edited(loop, "left", pinTo("far")),
+		"role beyond the battery":  edited(diamond(t), "far", func(n *network.Node) { n.Energy, n.Pin.Role = new(70.0), "video" }),
+	} {
+		// The lightest stream is then heat's, which a relay has to pay for.
+		problem.Roles = problem.Roles[:2]
+		if plan, _ := solved(t, problem, nil); len(plan.Uncovered) > 0 || len(plan.UnmetPins) != 1 {
+			t.Errorf("%s: got %+v", name, plan)
+		}
+	}
+}
+
 func TestEachGapHasItsReason(t *testing.T) {
 	for reason, demand := range map[string]network.Demand{
 		"no such role":        {Roles: []string{"smell"}, CoveredBy: []string{"far"}},
@@ -203,6 +224,12 @@ func TestCutOffNamesNodesWithNoWayAtAll(t *testing.T) {
 	}
 	if got := roles.CutOff(without(problem, "right")); !slices.Equal(got, []string{"far", "island"}) {
 		t.Errorf("without both relays, got %v", got)
+	}
+	problem.Roles = problem.Roles[:1]
+	for energy, cutOff := range map[float64]bool{69: true, 70: false} {
+		if got := roles.CutOff(edited(problem, "right", func(n *network.Node) { n.Energy = &energy })); slices.Contains(got, "far") != cutOff {
+			t.Errorf("with %v left in its relay, got %v", energy, got)
+		}
 	}
 }
 

@@ -92,10 +92,10 @@ func (in *Instance) Spend(role int32, load Load, link float64) float64 {
 // Affords reports whether a node's budget allows spend, give or take rounding.
 func (n *Node) Affords(spend float64) bool { return spend <= n.Budget*(1+1e-10)+1e-9 }
 
-// AffordsAlone reports whether a node's budget allows a role with no stream to send but its own.
-func (n *Node) AffordsAlone(role *network.Role) bool {
+// AffordsRole reports whether a node's budget allows a role, and to relay a load, over any link.
+func (n *Node) AffordsRole(role *network.Role, relayed Load) bool {
 	for _, arc := range n.Out {
-		if n.Affords(role.Activation + role.Tx*arc.Cost) {
+		if n.Affords(role.Activation + (role.Tx+relayed.Tx)*arc.Cost + relayed.Rx) {
 			return true
 		}
 	}
