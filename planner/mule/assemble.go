@@ -25,8 +25,12 @@ func (f *flight) assemble(trips []trip) Tour {
 		}
 	}
 	clock := f.clock
-	for _, each := range trips {
+	for n, each := range trips {
 		f.extend(&t, each, clock)
+		if n == 0 && len(trips) > 1 && f.elapsed > 0 && len(t.Waypoints) == len(f.past) {
+			// The mule has waited at its base, and the next trip counts on a full charge.
+			t.Waypoints = append(t.Waypoints, waypointAt(f.Network.Node(f.base.Node)))
+		}
 		clock += each.seconds
 	}
 	if len(t.Waypoints) == 1 {

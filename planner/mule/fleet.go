@@ -29,6 +29,14 @@ func (r roster) clone() roster {
 	return r
 }
 
+// left counts the sensors that are on a trip, but that it cannot empty.
+func (r roster) left() (count int) {
+	for _, t := range slices.Concat(r...) {
+		count += t.left
+	}
+	return count
+}
+
 func newFleet(p *Problem, previous *Plan) *fleet {
 	f := &fleet{Problem: p, waits: p.waiting()}
 	for _, m := range p.Mules {

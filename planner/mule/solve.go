@@ -23,7 +23,10 @@ func Solve(ctx context.Context, problem Problem, previous *Plan) (*Plan, error) 
 	}
 	f := newFleet(&problem, previous)
 	r := f.mend(ctx)
-	if !problem.Repair && len(f.flights) > 0 && len(f.open) > 0 {
+	// Only the search hands a sensor that one mule passes too fast to another.
+	unserved, _ := previous.Score()
+	handOver := len(f.flights) > 1 && r.left() > unserved
+	if (!problem.Repair || handOver) && len(f.flights) > 0 && len(f.open) > 0 {
 		r = f.search(ctx, r)
 	}
 	if problem.Repair && problem.Headroom > 0 && problem.outgrown(previous) {

@@ -120,6 +120,18 @@ func placed(id string, x, y float64) network.Node {
 	return network.Node{ID: id, At: &network.Point{X: x, Y: y}, CommRange: 5, Rate: 1, Backlog: new(1.0), Sink: id == "gw"}
 }
 
+func TestARepairHandsASensorToTheMuleThatCanEmptyIt(t *testing.T) {
+	problem := scatter(1, 1, 100, network.Mule{Mode: network.BetweenNodes, Speed: 5}, network.Mule{Mode: network.FreeFlight, Speed: 0.1})
+	sensor := problem.Network.Node(1).ID
+	problem = with(problem, sensor, func(n *network.Node) { n.Rate, n.Backlog = 1, new(0.1) })
+	plan := solve(t, problem, nil)
+	problem = with(problem, sensor, func(n *network.Node) { n.Backlog = new(600.0) })
+	problem.Repair = true
+	if repaired := solve(t, problem, plan); len(plan.Tours["m0"].Schedule) == 0 || len(repaired.Tours["m1"].Schedule) == 0 {
+		t.Errorf("the plan %+v became %+v", plan, repaired)
+	}
+}
+
 func TestEachSensorThatIsLeftHasItsReason(t *testing.T) {
 	t.Parallel()
 	for want, c := range map[string]struct {
