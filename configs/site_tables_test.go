@@ -41,6 +41,7 @@ func goodTables() []tableCase {
 		{"a named decimal mark", "nodes: {file: t, decimal: comma}", "id;capacity\na;5.000\n", "nodes: [{id: a, capacity: 5000}]"},
 		{"a named encoding", "nodes: {file: t, encoding: windows-1251}", "id,rate\n\xF1\xE5\xE2\xE5\xF0,1\n", "nodes: [{id: север, rate: 1}]"},
 		{"lists and pins", "nodes: t", "id,can,pin_role,pin_parent\na,x y,x,b\nb,none,,\n", "nodes: [{id: a, can: [x, y], pin: {role: x, parent: b}}, {id: b, can: []}]"},
+		{"units of one's own", "nodes: t", "id,capacity (J),energy [J],backlog (kB),rate (kB/s)\na,9,8,7,6\n", "nodes: [{id: a, capacity: 9, energy: 8, backlog: 7, rate: 6}]"},
 		{"links", "links: t", "Source;Target;PRR (%)\na;b;80\nb;a;0\n", "links: [{from: a, to: b, prr: 0.8}]"},
 		{"links without quality", "links: t", "a b\n", "links: [{from: a, to: b}]"},
 		{"links whose numbers are not wanted", "links: {file: t, columns: cost=-}", "from,to,metres\na,b,12\n", "links: [{from: a, to: b}]"},
@@ -72,6 +73,9 @@ func badTables() []tableCase {
 	feature := func(rest string) string { return `{"type": "Feature", "id": "a",` + "\n" + rest + "}" }
 	return []tableCase{
 		{"empty", "nodes: t", "\n", "t:1: the table is empty"},
+		{"energy in percent", "nodes: t", "id,capacity,energy (%)\na,5000,80\n", "t:1: energy: is a percentage"},
+		{"a rate for each minute", "nodes: t", "id,rate (per min)\na,60\n", "t:1: rate: is per min"},
+		{"two units of data", "nodes: t", "id,rate (kB/s),backlog (MB)\na,1,1\n", `t:1: backlog: is in "mb", but`},
 		{"a word for a number", "nodes: t", "id,x,y\na,1,2\nb,about 3,4\n", `t:3: x: "about 3" is not a number`},
 		{"decimal or thousands", "nodes: t", "id;capacity\na;5.000\n", `t:2: capacity: "5.000" could have a decimal mark or a thousands separator; say which is the decimal mark with {file: t, decimal: "point"}`},
 		{"an unquoted decimal comma", "nodes: t", "id,x,y\na,1,2\nb,1,5,2\nc,1,2\n", "t:3: has 4 cells where the table has 3"},

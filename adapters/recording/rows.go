@@ -50,8 +50,8 @@ func rowSpec(options Options) table.Spec {
 		{Name: "battery", Aliases: strings.Fields("batt bat batterylevel charge soc"), Numeric: true, Small: true,
 			Units: map[string]float64{"%": 1, "percent": 1, "pct": 1, "fraction": 100}},
 		{Name: "voltage", Aliases: strings.Fields("batteryvoltage volts volt vbat vbatt vcc battery batt bat"), Numeric: true, Small: true, Units: table.Volts()},
-		{Name: "energy", Numeric: true},
-		{Name: "backlog", Numeric: true},
+		{Name: "energy", Numeric: true, Quantity: "energy"},
+		{Name: "backlog", Numeric: true, Quantity: "data"},
 		{Name: "rev", Numeric: true},
 	}
 	return table.Spec{

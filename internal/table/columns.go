@@ -131,7 +131,37 @@ func bind(header []string, choices []choice, spec Spec) *binding {
 			b.fail(names[0], "has no column", "name it, as in "+spec.Option("columns", spec.Example))
 		}
 	}
+	b.checkChosenUnits()
 	return b
+}
+
+var perTime = regexp.MustCompile(`^(.*?)\s*(?:/|\bper\b)\s*(\w+)$`)
+
+// checkChosenUnits refuses headings whose units would need a conversion that nobody has defined.
+func (b *binding) checkChosenUnits() {
+	const remedy = "convert the column, and correct its heading"
+	units := map[string]string{}
+	for i, field := range b.spec.Fields {
+		unit := b.columns[i].unit
+		if field.Quantity == "" || unit == "" {
+			continue
+		}
+		if parts := perTime.FindStringSubmatch(unit); field.PerSecond && parts != nil {
+			if unit = parts[1]; !slices.Contains([]string{"s", "sec", "second"}, parts[2]) {
+				b.fail(field.Name, "is per "+parts[2]+", and must be per second", remedy)
+			}
+		} else if field.PerSecond {
+			continue // such as kbps, which cannot be compared with an amount's spelling
+		}
+		switch other := units[field.Quantity]; {
+		case unit == "%" || unit == "percent":
+			b.fail(field.Name, "is a percentage, and must be an amount of "+field.Quantity, remedy)
+		case unit != "" && other != "" && unit != other:
+			b.fail(field.Name, "is in "+spelling.Quote(unit)+", but another column gives "+field.Quantity+" in "+spelling.Quote(other), remedy)
+		case unit != "":
+			units[field.Quantity] = unit
+		}
+	}
 }
 
 func (b *binding) has(name string) bool {
