@@ -3,6 +3,7 @@ package telemetry
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/drover-edge/drover/internal/payload"
@@ -184,11 +185,14 @@ func readHeard(neighbour payload.Value) (heard Heard, ok bool) {
 		if field := neighbour.Get(unit.key); field.Present() {
 			if heard.Value, ok = field.Number(unit.low, unit.high); ok {
 				heard.Measure = unit.measure
-				break
+				return heard, true
 			}
 		}
 	}
-	return heard, ok
+	// A quality that is meant but unknown must not pass for a plain link of cost 1.
+	return heard, !slices.ContainsFunc(neighbour.Keys(), func(key string) bool {
+		return slices.Contains([]string{"cost", "prr", "rssi", "lqi", "snr"}, strings.ToLower(key))
+	})
 }
 
 func readPosition(object payload.Value) (position Position) {

@@ -38,7 +38,7 @@ func TestNodeReportsKeepTheirReadableFields(t *testing.T) {
 		`{"ts":1777636800}`:                                {want: telemetry.NodeReport{Dated: noon}},
 		`{"ts":1777636800000}`:                             {want: telemetry.NodeReport{Dated: noon}},
 		"\ufeff" + `{"ts":"2026-05-01T14:00:00+02:00"}`:    {want: telemetry.NodeReport{Dated: noon}},
-		`{"neighbors":[{"id":7,"radio":2,"rssi":-70},{"id":"b","prr":7},"c"]}`: {telemetry.NodeReport{Hears: []telemetry.Heard{
+		`{"neighbors":[{"id":7,"radio":2,"rssi":-70},{"id":"b","prr":7},"c",{"id":"d","rssi":null}]}`: {telemetry.NodeReport{Hears: []telemetry.Heard{
 			{From: "7", Radio: 2, Measure: telemetry.RSSI, Value: -70}, {From: "c"},
 		}}, "prr"},
 	} {
