@@ -35,13 +35,21 @@ func NewLockstep(ctx context.Context, site *network.Site, options Options, start
 	return l
 }
 
+// longestGap is as much of one Step as timers see. The rest is taken as the calendar being set, as
+// on a gateway that woke up in 1970.
+const longestGap = 7 * 24 * time.Hour
+
 // Step moves the clock on to at, stopping wherever a timer is due, and then applies the events.
 // The clock never goes back: events dated earlier happen now.
 func (l *Lockstep) Step(ctx context.Context, at time.Time, events ...Event) {
-	target := max(at.Sub(l.start), l.now.Uptime)
+	gap := at.Sub(l.now.Wall)
+	target := l.now.Uptime + min(max(gap, 0), longestGap)
 	for l.wake <= target && ctx.Err() == nil {
 		l.moveTo(max(l.wake, l.now.Uptime))
 		l.step(ctx, nil)
+	}
+	if gap > longestGap {
+		l.start = at.Add(-target)
 	}
 	l.moveTo(target)
 	if len(events) > 0 {

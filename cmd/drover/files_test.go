@@ -49,6 +49,7 @@ func TestEveryFormOfARecordingPublishesTheSame(t *testing.T) {
 func TestDoubtfulFilesAreReportedByTheCommands(t *testing.T) {
 	files := map[string]string{
 		"alike": "site: s\nlinks: [{from: a, to: gw}]\nflows: [{id: f, from: a, to: GW}]",
+		"epoch": "ts,node\n1970-01-01 00:00,a\n2026-01-01 00:00,a\n",
 		"mixed": "ts,node\n1709632800,007\n1709632801,7\n",
 		"wrong": "site: s\nnodes: table", "table": "id,x,y\na,1,far\n", "day": "ts,node,voltage\n01/02/2024 10:00,a,3\n",
 	}
@@ -60,6 +61,7 @@ func TestDoubtfulFilesAreReportedByTheCommands(t *testing.T) {
 		{"check alike", 0, `warning: "gw" and "GW" count as two nodes`},
 		{"plan alike", 0, `warning: "gw" and "GW" count as two nodes`},
 		{"replay mixed --site alike", 0, `warning: mixed:3: "007" and "7" count as two nodes`},
+		{"replay epoch --site alike", 0, "the time jumps from 1970-01-01 00:00:00 to 2026-01-01 00:00:00"},
 		{"check wrong", exitBadInput, `table:2: y: "far" is not a number; write a number`},
 		{"replay day --site alike", exitBadInput, `day:2: ts: "01/02/2024 10:00" could have the day or the month first; say which with --dates`},
 	} {

@@ -21,7 +21,7 @@ type Source struct {
 	Reader *recording.Reader
 	// Speed is how many times faster than it was recorded; 0 is as fast as possible.
 	Speed float64
-	// Unreadable is told of the first few bad lines.
+	// Unreadable is told of the first few bad lines, and of the first few long gaps in time.
 	Unreadable func(error)
 }
 
@@ -38,9 +38,13 @@ var ErrUnreadable = errors.New("the recording has no readable message")
 
 const badLinesShown = 10
 
+// suspectGap is a silence that is more likely to be a wrong date.
+const suspectGap = 24 * time.Hour
+
 // each passes every readable entry to use, when it is due.
 func (s Source) each(ctx context.Context, use func(recording.Entry) error) (Reading, error) {
 	var reading Reading
+	gaps := 0
 	began := time.Now()
 	for ctx.Err() == nil {
 		entry, err := s.Reader.Next()
@@ -62,6 +66,11 @@ func (s Source) each(ctx context.Context, use func(recording.Entry) error) (Read
 		case entry.At.Before(reading.Last):
 			reading.OutOfOrder++
 		default:
+			if entry.At.Sub(reading.Last) > suspectGap && gaps < badLinesShown && s.Unreadable != nil {
+				gaps++
+				s.Unreadable(fmt.Errorf("message %d, on %.200s: the time jumps from %s to %s; if either is wrong, correct or remove its line",
+					reading.Messages+1, entry.Topic, reading.Last.Format(time.DateTime), entry.At.Format(time.DateTime)))
+			}
 			reading.Last = entry.At
 		}
 		if s.Speed > 0 {
