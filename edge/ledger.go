@@ -72,6 +72,9 @@ func newLedger(saved *State, now time.Duration) ledger {
 	return l
 }
 
+// takeover is the cause of a revision that replaces whatever the nodes were last told.
+const takeover = "takeover"
+
 func started() cause { return cause{kind: "start", text: "the controller started"} }
 
 // revise notes that what nodes are told may have changed.
@@ -88,7 +91,7 @@ func (l *ledger) reconnect() {
 	l.connected, l.behind = true, true
 	if l.onBroker > l.sent {
 		l.latest.Rev, l.restamp = max(l.latest.Rev, l.onBroker), true
-		l.revise(because(cause{kind: "takeover", text: "the broker held a plan newer than the saved state"}))
+		l.revise(because(cause{kind: takeover, text: "the broker held a plan newer than the saved state"}))
 	}
 }
 

@@ -58,14 +58,24 @@ func (c NodeChange) String() string {
 		return c.Node + " becomes a hub"
 	case before.Hub && !after.Hub:
 		return c.Node + " stops being a hub"
-	case len(after.Flows) > 0 && !slices.Equal(after.Flows, before.Flows):
-		return fmt.Sprintf("%s carries flow %s", c.Node, after.Flows[0].Flow)
-	case len(after.Flows) < len(before.Flows):
-		return fmt.Sprintf("%s stops carrying flow %s", c.Node, before.Flows[0].Flow)
+	case firstNewFlow(after, before) != "":
+		return fmt.Sprintf("%s carries flow %s", c.Node, firstNewFlow(after, before))
+	case firstNewFlow(before, after) != "":
+		return fmt.Sprintf("%s stops carrying flow %s", c.Node, firstNewFlow(before, after))
 	case len(after.Hubs) > 0:
 		return fmt.Sprintf("%s uses hub %s", c.Node, strings.Join(after.Hubs, " and "))
 	}
 	return c.Node + " stays awake"
+}
+
+// firstNewFlow names a flow in which one assignment has a hop that another lacks, if there is any.
+func firstNewFlow(one, other Assignment) string {
+	for _, hop := range one.Flows {
+		if !slices.Contains(other.Flows, hop) {
+			return hop.Flow
+		}
+	}
+	return ""
 }
 
 // String says what happened and what was changed, in one line.
@@ -86,7 +96,9 @@ func (r *Revision) String() string {
 	if len(r.Mules) > 0 {
 		changes = append(changes, "tour of "+firstFew(r.Mules, len(r.Mules), ", ")+" updated")
 	}
-	if len(changes) == 0 {
+	if r.Cause == takeover {
+		changes = append(changes, "all orders are sent again")
+	} else if len(changes) == 0 {
 		changes = append(changes, "no node has to change")
 	}
 	line := fmt.Sprintf("plan %d: %s → %s", r.Rev, r.Why, strings.Join(changes, "; "))

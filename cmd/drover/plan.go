@@ -98,6 +98,9 @@ func (f planFlags) planners(problems edge.Problems, sitePath string) ([]edge.Pla
 		}
 		planners = []edge.Planner{only}
 	}
+	if f.search.Method != "" && len(planners) == 0 {
+		return nil, badInputf("--method: %s has nothing to plan; add roles, flows, hubs or mules", sitePath)
+	}
 	if methods := methodsOf(planners); f.search.Method != "" && !slices.Contains(methods, f.search.Method) {
 		return nil, badInputf("--method: %q is not a method of %v; use one of: %s", f.search.Method, planners, strings.Join(methods, ", "))
 	}

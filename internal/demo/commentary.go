@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/drover-edge/drover/internal/field"
+	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/hubs"
 	"github.com/drover-edge/drover/planner/mule"
 	"github.com/drover-edge/drover/planner/routes"
@@ -84,7 +85,7 @@ func (d *director) follow(vehicle *field.Mule) {
 	report, rounds, collected := vehicle.OnMove, 0, 0.0
 	vehicle.OnMove = func() {
 		if total := d.field.Totals().Collected; vehicle.Rounds > rounds {
-			d.say("%s is home from round %d, with %.0f kB from %s", vehicle.ID, vehicle.Rounds, total-collected, count(len(vehicle.Served), "node"))
+			d.say("%s is home from round %d, with %.0f kB from %s", vehicle.ID, vehicle.Rounds, total-collected, spelling.Count(len(vehicle.Served), "node"))
 			rounds, collected = vehicle.Rounds, total
 		}
 		report()

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/drover-edge/drover/internal/field"
+	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/network"
 	"github.com/drover-edge/drover/telemetry"
 )
@@ -91,7 +92,7 @@ func (d *director) scene(mishap func(node int, n *field.Node) (putRight func()))
 // work describes what a node is doing.
 func (d *director) work(n *field.Node) string {
 	role := d.field.Site.Roles[n.Duty.Role]
-	relays := "relays for " + count(n.Streams-1, "node")
+	relays := "relays for " + spelling.Count(n.Streams-1, "node")
 	switch {
 	case role.Tx == 0:
 		return relays
@@ -99,13 +100,6 @@ func (d *director) work(n *field.Node) string {
 		return "senses " + role.Name + " and " + relays
 	}
 	return "senses " + role.Name
-}
-
-func count(number int, noun string) string {
-	if number == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", number, noun)
 }
 
 func (d *director) outage() {

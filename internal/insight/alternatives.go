@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/network"
 	"github.com/drover-edge/drover/planner/roles"
 )
@@ -87,7 +88,7 @@ func describeAlternative(now roles.Duty, other roles.Alternative) Alternative {
 		a.Cost = "costs the same"
 	}
 	if other.Uncovers > 0 {
-		a.Cost += ", uncovers " + count(other.Uncovers, "role")
+		a.Cost += ", uncovers " + spelling.Count(other.Uncovers, "role")
 	}
 	return a
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/drover-edge/drover/edge"
+	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/roles"
 	"github.com/drover-edge/drover/telemetry"
 )
@@ -178,7 +179,7 @@ func (s *Survey) stranded() []Concern {
 		return nil
 	}
 	return []Concern{{
-		Kind: "cut_off", Severity: Warning, Nodes: cut.first, Title: count(cut.total, "node") + " cannot reach a sink",
+		Kind: "cut_off", Severity: Warning, Nodes: cut.first, Title: spelling.Count(cut.total, "node") + " cannot reach a sink",
 		Detail: "No chain of working relays leads there from " + some(cut.first, cut.total) + ".",
 	}}
 }
@@ -239,13 +240,13 @@ func (s *Survey) unconfirmed() (concerns []Concern) {
 	}
 	if behind.total > 0 {
 		concerns = append(concerns, Concern{
-			Kind: "unconfirmed", Severity: severity, Nodes: behind.first, Title: count(behind.total, "node") + " yet to confirm new orders",
+			Kind: "unconfirmed", Severity: severity, Nodes: behind.first, Title: spelling.Count(behind.total, "node") + " yet to confirm new orders",
 			Detail: "An older assignment was last reported by " + some(behind.first, behind.total) + ".",
 		})
 	}
 	if mute.total > 0 {
 		concerns = append(concerns, Concern{
-			Kind: "unconfirmed", Severity: Notice, Nodes: mute.first, Title: count(mute.total, "node") + " never confirmed an assignment",
+			Kind: "unconfirmed", Severity: Notice, Nodes: mute.first, Title: spelling.Count(mute.total, "node") + " never confirmed an assignment",
 			Detail: "No telemetry with a rev has come from " + some(mute.first, mute.total) + ".",
 		})
 	}

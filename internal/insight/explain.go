@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/mule"
 	"github.com/drover-edge/drover/planner/network"
 	"github.com/drover-edge/drover/planner/roles"
@@ -207,10 +208,10 @@ func (s *Survey) explainRole(e *Explanation, i int, why roles.Explanation) {
 	}
 	parent, known := s.view.Network.Index(e.Parent)
 	if link, linked := s.view.Network.CheapestLink(i, parent); known && linked {
-		e.say("It sends to %s at a link cost of %s, and is %s from the sink.", e.Parent, number(link.Cost), count(len(e.Path)-1, "hop"))
+		e.say("It sends to %s at a link cost of %s, and is %s from the sink.", e.Parent, number(link.Cost), spelling.Count(len(e.Path)-1, "hop"))
 	}
 	if len(e.Children) > 0 {
-		e.say("It relays for %s: %s in all, with its own.", all(e.Children), count(why.Streams, "stream"))
+		e.say("It relays for %s: %s in all, with its own.", all(e.Children), spelling.Count(why.Streams, "stream"))
 	}
 }
 

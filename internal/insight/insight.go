@@ -141,14 +141,6 @@ func number(value float64) string {
 	return strconv.FormatFloat(rounded(value, decimals), 'f', -1, 64)
 }
 
-// count writes "1 node" or "3 nodes".
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
-}
-
 // some names the first few of a list that has total entries.
 func some(names []string, total int) string {
 	const mostNamed = 4
@@ -165,13 +157,13 @@ func all(names []string) string { return some(names, len(names)) }
 func span(days float64) string {
 	switch minutes := days * 24 * 60; {
 	case minutes < 90:
-		return count(max(int(math.Round(minutes)), 1), "minute")
+		return spelling.Count(max(int(math.Round(minutes)), 1), "minute")
 	case days < 2:
-		return count(int(math.Round(days*24)), "hour")
+		return spelling.Count(int(math.Round(days*24)), "hour")
 	case days < 730:
-		return count(int(math.Round(days)), "day")
+		return spelling.Count(int(math.Round(days)), "day")
 	case days < 3650:
-		return count(int(math.Round(days/365)), "year")
+		return spelling.Count(int(math.Round(days/365)), "year")
 	}
 	return "10 years or more"
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/drover-edge/drover/edge"
+	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/network"
 )
 
@@ -129,7 +130,7 @@ func (s *Survey) differences(after *Survey) []string {
 func (p *Preview) verdict() string {
 	repair := "no other node would get new orders"
 	if len(p.Changes) > 0 {
-		repair = count(len(p.Changes), "node") + " would get new orders"
+		repair = spelling.Count(len(p.Changes), "node") + " would get new orders"
 	}
 	if len(p.Lost) == 0 {
 		return "All that the plan serves would still be served, and " + repair + "."

@@ -11,6 +11,7 @@ import (
 
 	"github.com/drover-edge/drover/edge"
 	"github.com/drover-edge/drover/internal/console"
+	"github.com/drover-edge/drover/internal/spelling"
 	"github.com/drover-edge/drover/planner/hubs"
 	"github.com/drover-edge/drover/planner/mule"
 	"github.com/drover-edge/drover/planner/roles"
@@ -83,8 +84,8 @@ func (p *page) roles(problems edge.Problems, plan *roles.Plan) {
 	for _, demand := range problems.Demands {
 		demanded += len(demand.Roles)
 	}
-	p.heading("Roles: %d nodes awake, %d of %d demanded roles covered, energy %s (%s)",
-		len(plan.Nodes), demanded-len(plan.Uncovered), demanded, number(plan.Energy), quality(plan.Optimal, plan.Energy, plan.Bound))
+	p.heading("Roles: %s awake, %d of %d demanded roles covered, energy %s (%s)",
+		spelling.Count(len(plan.Nodes), "node"), demanded-len(plan.Uncovered), demanded, number(plan.Energy), quality(plan.Optimal, plan.Energy, plan.Bound))
 	if len(plan.Nodes) > 0 {
 		p.row("NODE", "ROLE", "PARENT", "SPENDS")
 	}
@@ -158,7 +159,7 @@ func (p *page) mules(plan *mule.Plan) {
 		if tour.Messages != nil {
 			figures += fmt.Sprintf(", %d messages", *tour.Messages)
 		}
-		p.heading("Mule %s: %s, %d downloads", id, figures, len(tour.Schedule))
+		p.heading("Mule %s: %s, %s", id, figures, spelling.Count(len(tour.Schedule), "download"))
 		p.row("X", "Y", "NODE", "HOLD")
 		for _, waypoint := range tour.Waypoints {
 			place, hold := waypoint.Node, ""

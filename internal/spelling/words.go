@@ -108,3 +108,11 @@ func Bool(text string) (value, ok bool) {
 	}
 	return false, false
 }
+
+// Count writes "1 node" or "3 nodes".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
