@@ -27,8 +27,8 @@ func (f *flight) assemble(trips []trip) Tour {
 	clock := f.clock
 	for n, each := range trips {
 		f.extend(&t, each, clock)
-		if n == 0 && len(trips) > 1 && f.elapsed > 0 && len(t.Waypoints) == len(f.past) {
-			// The mule has waited at its base, and the next trip counts on a full charge.
+		if n+1 < len(trips) && t.Waypoints[len(t.Waypoints)-1].Hold > 0 {
+			// A wait at the base counts toward the trip that follows, unless a waypoint ends it.
 			t.Waypoints = append(t.Waypoints, waypointAt(f.Network.Node(f.base.Node)))
 		}
 		clock += each.seconds

@@ -119,6 +119,8 @@ func TestPlansHoldThroughAnyChange(t *testing.T) {
 func FuzzPlansHoldThroughAnyChange(f *testing.F) {
 	f.Add(uint64(296))
 	f.Add(uint64(1000))
+	f.Add(uint64(2050))
+	f.Add(uint64(3824))
 	f.Fuzz(upset)
 }
 
