@@ -3,7 +3,6 @@ package telemetry
 import (
 	"bytes"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/drover-edge/drover/internal/payload"
@@ -177,11 +176,12 @@ func readHeard(neighbour payload.Value) (heard Heard, ok bool) {
 		}
 		heard.Radio = uint8(radio)
 	}
-	for _, unit := range [...]struct {
+	units := [...]struct {
 		key       string
 		measure   Measure
 		low, high float64
-	}{{"cost", Cost, 1e-9, 1e9}, {"prr", PRR, 0, 1}, {"rssi", RSSI, -200, 30}, {"lqi", LQI, 0, 255}, {"snr", SNR, -100, 200}} {
+	}{{"cost", Cost, 1e-9, 1e9}, {"prr", PRR, 0, 1}, {"rssi", RSSI, -200, 30}, {"lqi", LQI, 0, 255}, {"snr", SNR, -100, 200}}
+	for _, unit := range units {
 		if field := neighbour.Get(unit.key); field.Present() {
 			if heard.Value, ok = field.Number(unit.low, unit.high); ok {
 				heard.Measure = unit.measure
@@ -190,9 +190,14 @@ func readHeard(neighbour payload.Value) (heard Heard, ok bool) {
 		}
 	}
 	// A quality that is meant but unknown must not pass for a plain link of cost 1.
-	return heard, !slices.ContainsFunc(neighbour.Keys(), func(key string) bool {
-		return slices.Contains([]string{"cost", "prr", "rssi", "lqi", "snr"}, strings.ToLower(key))
-	})
+	for _, key := range neighbour.Keys() {
+		for _, unit := range units {
+			if strings.ToLower(key) == unit.key {
+				return heard, false
+			}
+		}
+	}
+	return heard, true
 }
 
 func readPosition(object payload.Value) (position Position) {

@@ -100,7 +100,7 @@ func (f *replayFlags) run(command *cobra.Command, args []string) error {
 
 	progress := console.ShowProgress(command.ErrOrStderr(), "replaying", reader.Progress)
 	defer progress.Stop()
-	source := replay.Source{Reader: reader, Speed: f.speed, Unreadable: func(err error) {
+	source := replay.Source{Reader: reader, Speed: f.speed, Warn: func(err error) {
 		fmt.Fprintln(progress, "warning:", console.Plain(err.Error()))
 	}}
 	if f.to != "" {

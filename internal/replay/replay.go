@@ -21,8 +21,8 @@ type Source struct {
 	Reader *recording.Reader
 	// Speed is how many times faster than it was recorded; 0 is as fast as possible.
 	Speed float64
-	// Unreadable is told of the first few bad lines, and of the first few long gaps in time.
-	Unreadable func(error)
+	// Warn is told of the first few bad lines, and of the first few long gaps in time.
+	Warn func(error)
 }
 
 // Reading is what became of a recording's lines.
@@ -49,8 +49,8 @@ func (s Source) each(ctx context.Context, use func(recording.Entry) error) (Read
 	for ctx.Err() == nil {
 		entry, err := s.Reader.Next()
 		if _, badLine := errors.AsType[*recording.LineError](err); badLine {
-			if reading.BadLines++; reading.BadLines <= badLinesShown && s.Unreadable != nil {
-				s.Unreadable(err)
+			if reading.BadLines++; reading.BadLines <= badLinesShown && s.Warn != nil {
+				s.Warn(err)
 			}
 			continue
 		}
@@ -66,9 +66,9 @@ func (s Source) each(ctx context.Context, use func(recording.Entry) error) (Read
 		case entry.At.Before(reading.Last):
 			reading.OutOfOrder++
 		default:
-			if entry.At.Sub(reading.Last) > suspectGap && gaps < badLinesShown && s.Unreadable != nil {
+			if entry.At.Sub(reading.Last) > suspectGap && gaps < badLinesShown && s.Warn != nil {
 				gaps++
-				s.Unreadable(fmt.Errorf("message %d, on %.200s: the time jumps from %s to %s; if either is wrong, correct or remove its line",
+				s.Warn(fmt.Errorf("message %d, on %.200s: the time jumps from %s to %s; if either is wrong, correct or remove its line",
 					reading.Messages+1, entry.Topic, reading.Last.Format(time.DateTime), entry.At.Format(time.DateTime)))
 			}
 			reading.Last = entry.At
